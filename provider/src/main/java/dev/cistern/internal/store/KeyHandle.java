@@ -1,0 +1,34 @@
+package dev.cistern.internal.store;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One locked key, for use by the thread that locked it. Each read goes to the store afresh, and
+ * each write is as durable as the store promises when it returns, except in a {@link KeyBatch}.
+ */
+public interface KeyHandle<V> extends AutoCloseable {
+  /** Reads the entry as a use of it, like {@link Store#get}. */
+  @Nullable StoreEntry<V> get();
+
+  /** Reads the entry without moving it or counting a hit, like {@link Store#peek}. */
+  @Nullable StoreEntry<V> peek();
+
+  /**
+   * Returns the entry's lifetime without decoding its value, or null if there is no entry. A
+   * damaged entry counts as none, so that it can be overwritten or removed.
+   */
+  @Nullable Lifetime lifetime();
+
+  /** Creates or replaces the entry, with no need to read it first. */
+  void put(PreparedValue<V> value, Lifetime lifetime);
+
+  /** Gives the entry, if there is one, another lifetime. */
+  void setLifetime(Lifetime lifetime);
+
+  /** Removes the entry, if there is one, with no need to read it first. */
+  void remove();
+
+  /** Unlocks the key. */
+  @Override
+  void close();
+}
