@@ -1,6 +1,8 @@
 package dev.cistern.internal.settings;
 
+import dev.cistern.Admission;
 import dev.cistern.Codec;
+import dev.cistern.Compression;
 import dev.cistern.Durability;
 import dev.cistern.OnPowerLoss;
 import java.nio.file.Path;
@@ -11,10 +13,13 @@ import org.jspecify.annotations.Nullable;
  * One cache's settings, merged from every source and checked against each other.
  *
  * @param diskDirectory null only if {@code directory} is
+ * @param heapEntries {@link #UNLIMITED} for a heap tier that never evicts
  * @param storeByValue null to leave the choice to the JCache configuration
  * @param version the tag of the stored data; empty for none
  * @param compactCodec whether the compact codec is preferred to Java serialization
  * @param codec the user's own codec for values
+ * @param flashWriteBytesPerSecond 0 for no budget
+ * @param systemOfRecord where Cistern's own loader and writer keep every entry
  */
 public record CacheSettings(
     @Nullable Path directory,
@@ -32,4 +37,14 @@ public record CacheSettings(
     @Nullable Boolean storeByValue,
     String version,
     boolean compactCodec,
-    @Nullable Codec<?> codec) {}
+    @Nullable Codec<?> codec,
+    Admission admission,
+    Compression compression,
+    boolean prewarm,
+    double flashWriteBytesPerSecond,
+    @Nullable Duration refreshAfter,
+    @Nullable Path systemOfRecord) {
+
+  /** The value of {@code heap-entries=unlimited}. */
+  public static final long UNLIMITED = Long.MAX_VALUE;
+}

@@ -1,0 +1,9 @@
+package dev.cistern;
+
+/** Which entries a full flash tier takes in. A durable cache takes every write. */
+public enum Admission {
+  /** Those that were used more than once, so that a scan does not displace the hot entries. */
+  SELECTIVE,
+  /** Every entry. */
+  ALL
+}
