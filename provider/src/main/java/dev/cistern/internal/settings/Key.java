@@ -66,7 +66,7 @@ record Key(@Nullable String pattern, Setting<?> setting) {
 
   /** Whether a key that lacks Cistern's prefix has lost it to a slip of the hand. */
   static boolean isNearMiss(String key) {
-    String firstSegment = key.split("[._]", 2)[0];
+    String firstSegment = key.replaceFirst("^(\\W+|export |set )", "").split("[._]", 2)[0];
     return Spelling.distance(firstSegment, "cistern") <= 1
         || SettingTable.named(key) != null
         || tryParse(ROOT + key) != null;

@@ -5,6 +5,7 @@ import java.io.FileInputStream;
 import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.InputStream;
+import java.net.JarURLConnection;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.net.URL;
@@ -121,7 +122,9 @@ final class SettingsLocation {
 
   private static List<RawSetting> fromFile(Path path) throws IOException {
     Path absolute = path.toAbsolutePath();
-    return parse(new FileInputStream(absolute.toFile()), absolute.toString());
+    try (InputStream stream = new FileInputStream(absolute.toFile())) {
+      return parse(stream, absolute.toString());
+    }
   }
 
   private static List<RawSetting> fromUrl(URL url) throws IOException {
@@ -132,7 +135,12 @@ final class SettingsLocation {
     }
     URLConnection connection = url.openConnection();
     connection.setUseCaches(false); // A cached jar stays open, and is not read again if it changes.
-    return parse(connection.getInputStream(), url.toString());
+    try (InputStream stream = connection.getInputStream()) {
+      if (connection instanceof JarURLConnection jar && jar.getJarEntry().isDirectory()) {
+        throw new IOException("it is a directory");
+      }
+      return parse(stream, url.toString());
+    }
   }
 
   private static boolean isDirectory(URL url) {
@@ -144,12 +152,10 @@ final class SettingsLocation {
   }
 
   private static List<RawSetting> parse(InputStream stream, String fileName) throws IOException {
-    try (stream) {
-      byte[] bytes = stream.readNBytes(MAX_FILE_BYTES + 1);
-      if (bytes.length > MAX_FILE_BYTES) {
-        throw new IOException("it is larger than 4 MB");
-      }
-      return SettingsFile.parse(bytes, fileName);
+    byte[] bytes = stream.readNBytes(MAX_FILE_BYTES + 1);
+    if (bytes.length > MAX_FILE_BYTES) {
+      throw new IOException("it is larger than 4 MB");
     }
+    return SettingsFile.parse(bytes, fileName);
   }
 }
