@@ -1,0 +1,143 @@
+package dev.cistern.internal.codec;
+
+import java.io.IOException;
+import java.io.InvalidClassException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import net.openhft.chronicle.bytes.Bytes;
+import net.openhft.chronicle.bytes.BytesMarshallable;
+
+/**
+ * The one class that touches Chronicle Bytes, so that Chronicle loads only when the compact codec
+ * is first used. It keeps to on-heap {@code Bytes}, which need no JVM flag and no release.
+ */
+final class Chronicle {
+  /**
+   * Read once, as Chronicle starts: no releaser thread, and no notice that SLF4J has no provider.
+   */
+  private static final Map<String, String> QUIET =
+      Map.of("background.releaser", "false", "slf4j.internal.verbosity", "ERROR");
+
+  private static final int INITIAL_BYTES = 256;
+
+  static {
+    start();
+  }
+
+  private Chronicle() {}
+
+  /** Starts Chronicle quietly, unless the application has said otherwise or has started it. */
+  private static void start() {
+    List<String> lent = new ArrayList<>();
+    QUIET.forEach(
+        (name, value) -> {
+          if (System.getProperties().putIfAbsent(name, value) == null) {
+            lent.add(name);
+          }
+        });
+    try {
+      Bytes.allocateElasticOnHeap(INITIAL_BYTES).writeLong(0).releaseLast();
+    } finally {
+      lent.forEach(System::clearProperty);
+    }
+  }
+
+  static ByteSink sink() {
+    return new Sink();
+  }
+
+  static ByteSource source(byte[] buffer, int offset, int length) {
+    return new Source(Bytes.wrapForRead(buffer).readPositionRemaining(offset, length));
+  }
+
+  static byte[] marshal(Object marshallable) {
+    Sink sink = new Sink();
+    ((BytesMarshallable) marshallable).writeMarshallable(sink.bytes);
+    return sink.toByteArray();
+  }
+
+  /** Fills a blank instance, which must read all of the block and may keep it. */
+  static Object unmarshal(Object blank, byte[] block) throws IOException {
+    Bytes<?> bytes = Bytes.wrapForRead(block);
+    ((BytesMarshallable) blank).readMarshallable(bytes);
+    if (bytes.readRemaining() != 0) {
+      throw new InvalidClassException(
+          blank.getClass().getName(),
+          "readMarshallable left " + bytes.readRemaining() + " bytes unread");
+    }
+    return blank;
+  }
+
+  private static final class Sink extends ByteSink {
+    private final Bytes<?> bytes = Bytes.allocateElasticOnHeap(INITIAL_BYTES);
+
+    @Override
+    void writeByte(int value) {
+      bytes.writeByte((byte) value);
+    }
+
+    @Override
+    void writeInt(int value) {
+      bytes.writeInt(value);
+    }
+
+    @Override
+    void writeLong(long value) {
+      bytes.writeLong(value);
+    }
+
+    @Override
+    void writeBytes(byte[] block) {
+      bytes.write(block);
+    }
+
+    @Override
+    byte[] toByteArray() {
+      return bytes.toByteArray();
+    }
+  }
+
+  private static final class Source extends ByteSource {
+    private final Bytes<?> bytes;
+
+    Source(Bytes<?> bytes) {
+      this.bytes = bytes;
+    }
+
+    @Override
+    byte readByte() {
+      return holding(1).readByte();
+    }
+
+    @Override
+    int readInt() {
+      return holding(Integer.BYTES).readInt();
+    }
+
+    @Override
+    long readLong() {
+      return holding(Long.BYTES).readLong();
+    }
+
+    @Override
+    byte[] readBytes(int length) {
+      byte[] block = new byte[length];
+      holding(length).read(block);
+      return block;
+    }
+
+    @Override
+    int remaining() {
+      return (int) bytes.readRemaining();
+    }
+
+    /** Some of Chronicle's reads give zeros past the end. */
+    private Bytes<?> holding(int length) {
+      if (bytes.readRemaining() < length) {
+        throw new IndexOutOfBoundsException("the bytes end too soon");
+      }
+      return bytes;
+    }
+  }
+}
