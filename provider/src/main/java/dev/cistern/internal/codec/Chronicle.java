@@ -7,17 +7,20 @@ import java.util.List;
 import java.util.Map;
 import net.openhft.chronicle.bytes.Bytes;
 import net.openhft.chronicle.bytes.BytesMarshallable;
+import net.openhft.chronicle.core.shutdown.PriorityHook;
 
 /**
  * The one class that touches Chronicle Bytes, so that Chronicle loads only when the compact codec
  * is first used. It keeps to on-heap {@code Bytes}, which need no JVM flag and no release.
  */
 final class Chronicle {
+  private static final String RELEASER = "background.releaser";
+
   /**
    * Read once, as Chronicle starts: no releaser thread, and no notice that SLF4J has no provider.
    */
   private static final Map<String, String> QUIET =
-      Map.of("background.releaser", "false", "slf4j.internal.verbosity", "ERROR");
+      Map.of(RELEASER, "false", "slf4j.internal.verbosity", "ERROR");
 
   private static final int INITIAL_BYTES = 256;
 
@@ -29,6 +32,7 @@ final class Chronicle {
 
   /** Starts Chronicle quietly, unless the application has said otherwise or has started it. */
   private static void start() {
+    boolean first = PriorityHook.getRegisteredHook() == null;
     List<String> lent = new ArrayList<>();
     QUIET.forEach(
         (name, value) -> {
@@ -40,6 +44,10 @@ final class Chronicle {
       Bytes.allocateElasticOnHeap(INITIAL_BYTES).writeLong(0).releaseLast();
     } finally {
       lent.forEach(System::clearProperty);
+    }
+    if (first && lent.contains(RELEASER)) {
+      // Its shutdown hook only drains the releaser, and would pin the caller's class loader.
+      PriorityHook.clear();
     }
   }
 

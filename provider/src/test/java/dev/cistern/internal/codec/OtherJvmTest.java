@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.cistern.internal.codec.Samples.Pair;
 import dev.cistern.internal.codec.Samples.Point;
+import java.lang.ref.WeakReference;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -102,7 +103,12 @@ class OtherJvmTest {
       decode(codec, codec.encode(new Pair(Locale.UK, 1)));
       decode(codec, codec.encode(new Pair(1, 1)));
       System.out.println(Files.readString(Path.of("classes")).contains("openhft.chronicle"));
+      Thread.currentThread().setContextClassLoader(new ClassLoader() {});
+      var context = new WeakReference<>(Thread.currentThread().getContextClassLoader());
       decode(codec, codec.encode(new Unserializable(1)));
+      Thread.currentThread().setContextClassLoader(null);
+      System.gc();
+      System.out.println(context.refersTo(null) ? "released" : "pinned");
       System.out.println(Files.readString(Path.of("classes")).contains("openhft.chronicle"));
       System.out.println(
           Thread.getAllStackTraces().keySet().stream()
@@ -113,8 +119,8 @@ class OtherJvmTest {
   }
 
   @Test
-  void chronicleLoadsOnlyWhenUsedAndLeavesNoOutputOrThread() throws Exception {
+  void chronicleLoadsOnlyWhenUsedAndLeavesNothingBehind() throws Exception {
     assertThat(Fixtures.runJvm(directory, UseCompact.class, "-Xlog:class+load:file=classes"))
-        .isEqualTo("false\ntrue\n[]\nnull");
+        .isEqualTo("false\nreleased\ntrue\n[]\nnull");
   }
 }
