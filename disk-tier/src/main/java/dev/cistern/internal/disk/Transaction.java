@@ -179,6 +179,7 @@ final class Transaction {
     if (layout.equals(committed)) {
       return;
     }
+    directory.checkNoForceFailed();
     unforced.retainAll(filesOf(layout));
     for (ShardFile file : unforced) {
       directory.force(file.path());

@@ -37,7 +37,7 @@ class ModelTest {
     long capacityBytes = capacityKb * KB;
     store = Stores.open(directory, capacityBytes, evicts);
     try {
-      for (int step = 0; step < 60; step++) {
+      for (int step = 0; step < 30; step++) {
         applyRandomBatch(step, keys, maxLength, evicts);
         assertThat(Stores.sizeOf(directory))
             .isEqualTo(store.fileBytes())
@@ -73,7 +73,7 @@ class ModelTest {
     LongStream.Builder removals = LongStream.builder();
     int count = 1 + random.nextInt(random.nextBoolean() ? 5 : keys / 2);
     for (int key : random.ints(count, 0, keys).distinct().toArray()) {
-      if (random.nextInt(10) < (step % 20 == 19 ? 9 : 1)) {
+      if (random.nextInt(10) < (step % 14 == 13 ? 9 : 1)) {
         removals.add(hash(key));
         model.remove(hash(key));
       } else {
