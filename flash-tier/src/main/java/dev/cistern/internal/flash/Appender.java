@@ -1,0 +1,152 @@
+package dev.cistern.internal.flash;
+
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Copies records into the write buffer, under the log's write lock. A record that does not fit the
+ * open segment fills it and continues in the next, so segments waste no space.
+ */
+final class Appender {
+  private static final int MIN_PIECE_BYTES = RecordHeader.footprint(1);
+
+  private final Ring ring;
+  private final Geometry geometry;
+  private final WriteBuffer buffer;
+  private final Flusher flusher;
+  private final int run;
+  private final byte[] headerBytes = new byte[RecordHeader.BYTES];
+  private final byte[] entryBytes = new byte[Piece.ENTRY_BYTES];
+
+  private long position;
+  private int imageOffset;
+  private int pieces;
+
+  /** Where the open segment's pieces must end: the previous segment's directory follows. */
+  private int endOffset;
+
+  /** Continues at the ring's head, after that many pieces in its segment and the one before. */
+  Appender(Ring ring, Flusher flusher, int run, int pieces, int previousPieces) {
+    this.ring = ring;
+    this.geometry = ring.geometry;
+    this.buffer = ring.buffer;
+    this.flusher = flusher;
+    this.run = run;
+    this.position = ring.head;
+    this.imageOffset = buffer.imageOffset(ring.openSegment);
+    this.pieces = pieces;
+    this.endOffset = geometry.segmentBytes() - previousPieces * Piece.ENTRY_BYTES;
+  }
+
+  /** Returns how many further segments a record with this payload would open. */
+  int segmentsOpenedBy(int payloadBytes) {
+    int opened = 0;
+    int room = endOffset - geometry.offsetInSegment(position);
+    for (int left = payloadBytes; endsSegment(left, room); ) {
+      left -= room - RecordHeader.BYTES;
+      room = geometry.segmentBytes() - (opened == 0 ? pieces + 1 : 1) * Piece.ENTRY_BYTES;
+      opened++;
+      if (left <= 0) {
+        break;
+      }
+    }
+    return opened;
+  }
+
+  private static boolean endsSegment(int payloadBytes, int roomBytes) {
+    return roomBytes - RecordHeader.footprint(payloadBytes) < MIN_PIECE_BYTES;
+  }
+
+  /**
+   * Returns the position up to which the buffer must be flushed before a segment can be opened. One
+   * image is kept for tombstones, so that removals go on when the device takes no more writes.
+   */
+  long mustBeFlushedToOpen(long segment, RecordKind kind) {
+    int images = geometry.bufferedSegments() - (kind == RecordKind.TOMBSTONE ? 0 : 1);
+    return geometry.startOf(segment - images + 1);
+  }
+
+  /** Appends the record, for which the ring has room, and returns its first piece. */
+  Piece append(LogRecord record) throws IOException {
+    int opened = segmentsOpenedBy(record.payloadBytes());
+    if (opened == 0) {
+      return finish(appendPiece(record, null, 0));
+    }
+    // Whatever can fail for lack of space does so now, while nothing of the record is written.
+    if (opened == 1) {
+      awaitImage(ring.openSegment + 1, record.kind());
+    } else {
+      flusher.reserveThrough(ring.openSegment + opened);
+    }
+    byte[] payload = record.payload();
+    Piece first = null;
+    try {
+      int done = 0;
+      do {
+        int room = endOffset - geometry.offsetInSegment(position) - RecordHeader.BYTES;
+        Piece piece = appendPiece(record, payload, done);
+        first = first == null ? piece : first;
+        done += room;
+        if (piece.endsSegment()) {
+          awaitImage(ring.openSegment + 1, record.kind());
+          openNextSegment();
+        }
+      } while (done < payload.length);
+    } catch (IOException e) {
+      flusher.failForGood(e);
+      throw e;
+    }
+    return finish(first);
+  }
+
+  private void awaitImage(long segment, RecordKind kind) throws IOException {
+    long needed = mustBeFlushedToOpen(segment, kind);
+    if (geometry.startOf(ring.firstBufferedSegment) < needed) {
+      flusher.flushTo(needed);
+    }
+  }
+
+  /** Appends the whole record, or if its joined payload is given, the next piece of that. */
+  private Piece appendPiece(LogRecord record, byte @Nullable [] payload, int doneBytes) {
+    int offset = geometry.offsetInSegment(position);
+    int left = record.payloadBytes() - doneBytes;
+    int room = endOffset - offset;
+    int length = Math.min(left, room - RecordHeader.BYTES);
+    int target = imageOffset + offset + RecordHeader.BYTES;
+    int checksum;
+    if (payload == null) {
+      buffer.put(target, record.head(), 0, record.head().length);
+      buffer.put(target + record.head().length, record.body(), 0, record.body().length);
+      checksum = record.payloadChecksum();
+    } else {
+      buffer.put(target, payload, doneBytes, length);
+      checksum = LittleEndian.crc32c(payload, doneBytes, length);
+    }
+    RecordHeader header =
+        RecordHeader.of(record, doneBytes, length, endsSegment(left, room), position, run);
+    header.write(headerBytes, ring.id, position, checksum);
+    buffer.put(imageOffset + offset, headerBytes, 0, RecordHeader.BYTES);
+
+    Piece piece = Piece.of(position, header);
+    piece.writeEntry(entryBytes, 0, ring.id);
+    buffer.putDirectoryEntries(pieces++, entryBytes);
+    position = piece.next(geometry);
+    return piece;
+  }
+
+  private void openNextSegment() {
+    long segment = geometry.segmentOf(position);
+    buffer.moveDirectoryInto(segment, pieces);
+    imageOffset = buffer.imageOffset(segment);
+    endOffset = geometry.segmentBytes() - pieces * Piece.ENTRY_BYTES;
+    pieces = 0;
+    ring.openSegment = segment;
+  }
+
+  private Piece finish(Piece first) {
+    flusher.buffered(position - ring.head);
+    buffer.mark(position);
+    ring.head = position;
+    return first;
+  }
+}

@@ -1,0 +1,232 @@
+package dev.cistern.internal.flash;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.Condition;
+import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Carries the write buffer to the device and forces it, one forced write for all who are waiting.
+ *
+ * <p>A failed <i>write</i> loses nothing, because the buffer still has the bytes: it is tried
+ * again, and meanwhile the buffer's own file is forced instead. A failed <i>force</i> may have lost
+ * bytes that a later one would not report, so it is final.
+ *
+ * <p>Lock order: the log's write lock, {@link #writing}, {@link #forcing}.
+ */
+final class Flusher {
+  private static final int PAGE_BYTES = 4096;
+
+  private final Ring ring;
+  private final Geometry geometry;
+  private final Persistence persistence;
+  private final LogCounters counters;
+
+  private final ReentrantLock writing = new ReentrantLock();
+  private final ReentrantLock forcing = new ReentrantLock();
+  private final ReentrantLock committing = new ReentrantLock();
+  private final Condition committed = committing.newCondition();
+  private boolean hasLeader;
+
+  private volatile long flushed;
+  private final AtomicLong forced;
+  private volatile boolean bufferHoldsForcedBytes;
+  private volatile @Nullable IOException writeFailure;
+  private volatile @Nullable IOException fatalFailure;
+
+  /** Starts from a ring whose every byte is forced to the device. */
+  Flusher(Ring ring, Persistence persistence, LogCounters counters) {
+    this.ring = ring;
+    this.geometry = ring.geometry;
+    this.persistence = persistence;
+    this.counters = counters;
+    this.flushed = ring.head;
+    this.forced = new AtomicLong(ring.head);
+  }
+
+  /** Returns the position before which everything survives a power loss. */
+  long forced() {
+    return forced.get();
+  }
+
+  /** Notes that the appender has moved the head on by that much. */
+  void buffered(long bytes) {
+    counters.bytesBuffered.add(bytes);
+  }
+
+  /** Returns why the last write or any force failed, or null. */
+  @Nullable IOException failure() {
+    IOException fatal = fatalFailure;
+    return fatal != null ? fatal : writeFailure;
+  }
+
+  boolean hasFailedForGood() {
+    return fatalFailure != null;
+  }
+
+  void failForGood(IOException cause) {
+    fatalFailure = cause;
+  }
+
+  void throwIfFailedForGood() throws IOException {
+    IOException fatal = fatalFailure;
+    if (fatal != null) {
+      throw new IOException(fatal.getMessage(), fatal);
+    }
+  }
+
+  /** Writes the buffer up to a position, which is the head or the start of a segment before it. */
+  void flushTo(long position) throws IOException {
+    writing.lock();
+    try {
+      throwIfFailedForGood();
+      while (flushed < position) {
+        flushNextSegment(position);
+      }
+    } finally {
+      writing.unlock();
+    }
+  }
+
+  private void flushNextSegment(long limit) throws IOException {
+    long segment = geometry.segmentOf(flushed);
+    long end = Math.min(limit, geometry.startOf(segment + 1));
+    // Whole pages, or the kernel would first read the rest of the last one from the device.
+    long paddedEnd = (end + PAGE_BYTES - 1) & -PAGE_BYTES;
+    write(geometry.deviceOffset(flushed), ring.buffer.slice(flushed, (int) (paddedEnd - flushed)));
+    counters.bytesBuffered.add(flushed - end);
+    flushed = end;
+    if (bufferHoldsForcedBytes) {
+      forceDevice();
+      bufferHoldsForcedBytes = flushed < forced();
+    }
+    ring.firstBufferedSegment = geometry.segmentOf(end);
+  }
+
+  /** Claims the device's space from the head to the given segment, while nobody appends. */
+  void reserveThrough(long lastSegment) throws IOException {
+    writing.lock();
+    try {
+      flushTo(ring.head);
+      long end = geometry.startOf(Math.min(lastSegment + 1, geometry.slots()));
+      ByteBuffer zeros = ByteBuffer.allocate(geometry.segmentBytes());
+      for (long at = flushed; at < end; at = geometry.startOf(geometry.segmentOf(at) + 1)) {
+        write(geometry.deviceOffset(at), zeros.clear().position(geometry.offsetInSegment(at)));
+      }
+    } finally {
+      writing.unlock();
+    }
+  }
+
+  /** Finds out whether a device that failed a write takes one now. */
+  void retry() throws IOException {
+    writing.lock();
+    try {
+      long head = ring.head;
+      flushTo(head);
+      if (writeFailure != null && ring.openSegment == geometry.segmentOf(flushed)) {
+        int rest = geometry.segmentBytes() - geometry.offsetInSegment(flushed);
+        write(geometry.deviceOffset(flushed), ring.buffer.slice(flushed, rest));
+      }
+    } finally {
+      writing.unlock();
+    }
+  }
+
+  private void write(long deviceOffset, ByteBuffer bytes) throws IOException {
+    int length = bytes.remaining();
+    try {
+      ring.device.write(deviceOffset, bytes);
+    } catch (IOException e) {
+      writeFailure = e;
+      throw e;
+    }
+    writeFailure = null;
+    counters.wrote(length);
+  }
+
+  /** Returns once everything before the position, which is at most the head, is forced. */
+  void awaitForced(long position) throws IOException {
+    if (forced() >= position || persistence == Persistence.VOLATILE) {
+      return;
+    }
+    committing.lock();
+    try {
+      while (hasLeader && forced() < position) {
+        committed.awaitUninterruptibly();
+      }
+      if (forced() >= position) {
+        return;
+      }
+      hasLeader = true;
+    } finally {
+      committing.unlock();
+    }
+    try {
+      commit();
+    } finally {
+      committing.lock();
+      try {
+        hasLeader = false;
+        committed.signalAll();
+      } finally {
+        committing.unlock();
+      }
+    }
+  }
+
+  private void commit() throws IOException {
+    long target = ring.head;
+    writing.lock();
+    try {
+      flushTo(target);
+    } catch (IOException e) {
+      throwIfFailedForGood();
+      bufferHoldsForcedBytes = true;
+      forceDevice();
+      force(ring.buffer::force);
+      forced.accumulateAndGet(target, Math::max);
+      return;
+    } finally {
+      writing.unlock();
+    }
+    forceDevice();
+    forced.accumulateAndGet(target, Math::max);
+  }
+
+  /** Forces the device, with everything up to the head on it. Returns that head. */
+  long forceAllToDevice() throws IOException {
+    long target = ring.head;
+    flushTo(target);
+    forceDevice();
+    forced.accumulateAndGet(target, Math::max);
+    return target;
+  }
+
+  void forceDevice() throws IOException {
+    force(ring.device::force);
+  }
+
+  private interface Force {
+    void run() throws IOException;
+  }
+
+  /** One at a time, because the system reports an error to only one of several callers. */
+  private void force(Force force) throws IOException {
+    forcing.lock();
+    try {
+      throwIfFailedForGood();
+      force.run();
+      counters.forces.increment();
+    } catch (IOException e) {
+      if (fatalFailure == null) {
+        failForGood(new IOException("a forced write failed: " + e.getMessage(), e));
+      }
+      throw e;
+    } finally {
+      forcing.unlock();
+    }
+  }
+}

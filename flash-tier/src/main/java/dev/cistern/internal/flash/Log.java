@@ -1,0 +1,329 @@
+package dev.cistern.internal.flash;
+
+import dev.cistern.internal.offheap.Gate;
+import dev.cistern.internal.offheap.LongList;
+import dev.cistern.internal.offheap.SignatureIndex;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A circular log of checksummed records under a signature index, after "FlashStore: High Throughput
+ * Persistent Key-Value Store". It maps 64-bit hashes to their newest record; comparing full keys is
+ * its user's job. {@link LogOpener} makes one.
+ *
+ * <p>Invariants:
+ *
+ * <ul>
+ *   <li>The index points at the newest record of a hash or at none. A tombstone is indexed while
+ *       the lower tier may hold a value that it has to hide.
+ *   <li>Segments are freed oldest first, so an invalidation outlives every older copy in the log,
+ *       and reaches the lower tier before it goes.
+ *   <li>A hash that looks absent is absent after any recovery too.
+ * </ul>
+ *
+ * <p>Reads take no lock. Lock order: growth, recycling, anchor, the write lock, the flusher's.
+ * Every method is safe on an interrupted thread. The user does not write one hash from two threads
+ * at once, and lets no call overlap {@link #close}.
+ */
+public final class Log {
+  private final LogParts parts;
+  private final Ring ring;
+  private final Catalog catalog;
+  private final Flusher flusher;
+  private final Lookup lookup;
+  private final LogWriter writer;
+  private final Recycler recycler;
+  private final IndexGrower grower;
+  private final Checkpointer checkpointer;
+  private final ExpirySweep sweep;
+  private final Job flushing;
+  private final Job forcing;
+  private final Job recycling;
+  private final Job growing;
+  private final Job checkpointing;
+  private final Job pushingRemovals;
+  private final Gate jobs = new Gate();
+  private long headAtLastTick;
+  private volatile long segmentLastSeenOpen;
+
+  Log(LogParts parts, Checkpointer checkpointer) {
+    this.parts = parts;
+    this.ring = parts.ring();
+    this.catalog = parts.catalog();
+    this.flusher = parts.flusher();
+    this.checkpointer = checkpointer;
+    this.lookup = new Lookup(ring, catalog, parts.counters());
+    this.recycler = new Recycler(parts);
+    this.grower = new IndexGrower(ring, catalog, recycler::settleUnmigrated);
+    this.writer = new LogWriter(parts, recycler, grower);
+    this.sweep = new ExpirySweep(ring, catalog);
+    this.flushing = job(this::flushSealedSegments);
+    this.forcing = job(this::force);
+    this.recycling = job(this::recycle);
+    this.growing = job(grower::step);
+    this.checkpointing = job(this::checkpoint);
+    this.pushingRemovals = job(recycler::pushRemovals);
+  }
+
+  private Job job(Job.Step step) {
+    Job.Step whileOpen =
+        () -> {
+          int ticket = jobs.enter();
+          if (ticket == Gate.SHUT) {
+            return false;
+          }
+          try {
+            return !flusher.hasFailedForGood() && step.run();
+          } finally {
+            jobs.exit(ticket);
+          }
+        };
+    return new Job(parts.owner().background(), whileOpen, parts.owner()::backgroundWorkFailed);
+  }
+
+  /**
+   * Returns the hash's live record, which may be a tombstone or {@link RecordKind#DAMAGED}, or null
+   * if the lower tier has the answer. A durable log first waits until no crash can change it.
+   */
+  public @Nullable LogRecord get(long hash) throws IOException {
+    LogRecord record = lookup.get(hash);
+    if (parts.isDurable()) {
+      flusher.awaitForced(record == null ? writer.lastRemovalEnd : record.position + 1);
+    }
+    return record;
+  }
+
+  /** Like {@link #get}, for a writer of that hash, who need not wait. */
+  public @Nullable LogRecord getUnforced(long hash) throws IOException {
+    return lookup.get(hash);
+  }
+
+  /** Returns false only if the hash has no live record. Reads nothing. */
+  public boolean mayContain(long hash) {
+    return catalog.index.find(hash) != SignatureIndex.NONE;
+  }
+
+  /** Counts a use of the hash's record towards its second chance. */
+  public void touch(long hash) {
+    catalog.index.touch(hash);
+  }
+
+  /**
+   * Appends a value of at most {@link #maxPayloadBytes}, and returns the position to pass to {@link
+   * #awaitForced}. After an exception the older record is still live.
+   *
+   * @throws LogFullException if the log is durable and full
+   */
+  public long put(LogRecord value) throws IOException {
+    if (!value.kind().isValue() || value.payloadBytes() > maxPayloadBytes()) {
+      throw new IllegalArgumentException(value.kind() + " of " + value.payloadBytes() + " bytes");
+    }
+    return write(value);
+  }
+
+  /** Invalidates the hash here and in the lower tier. Otherwise like {@link #put}. */
+  public long remove(long hash) throws IOException {
+    return write(LogRecord.withoutPayload(RecordKind.TOMBSTONE, hash, -1));
+  }
+
+  private long write(LogRecord record) throws IOException {
+    long end = writer.write(record);
+    if (segmentLastSeenOpen != ring.openSegment) {
+      segmentLastSeenOpen = ring.openSegment;
+      requestDueWork();
+    } else if (catalog.index.wantsGrowth()) {
+      growing.request();
+    }
+    return end;
+  }
+
+  private void requestDueWork() {
+    if (ring.firstBufferedSegment < ring.openSegment) {
+      flushing.request();
+    }
+    if (recycler.isDue()) {
+      recycling.request();
+    }
+    if (catalog.index.wantsGrowth() || catalog.index.soleTable() == null) {
+      growing.request();
+    } else if (checkpointer.isDue()) {
+      checkpointing.request();
+    }
+  }
+
+  /** Returns once no crash can take back what was written before the position. */
+  public void awaitForced(long position) throws IOException {
+    flusher.awaitForced(position);
+  }
+
+  /**
+   * Returns once the lower tier has everything before the position too; false if it has no room.
+   */
+  public boolean mirror(long position) throws IOException {
+    return recycler.mirror(position);
+  }
+
+  /** Forgets what was mirrored, because the lower tier is a new one. */
+  public void resetMirror() {
+    parts.anchor().mirrored = 0;
+  }
+
+  /** Returns the position after the newest record. */
+  public long head() {
+    return ring.head;
+  }
+
+  /** Starts the periodic work in the background. Call it about once a second. */
+  public void tick() {
+    ring.device.age();
+    if (!flusher.hasFailedForGood()) {
+      requestDueWork();
+      if (flusher.failure() != null || parts.anchor().isBehind()) {
+        forcing.request();
+      }
+      if (headAtLastTick == ring.head) {
+        pushRemovals();
+      }
+      headAtLastTick = ring.head;
+    }
+  }
+
+  /** Has the lower tier drop, in the background, the values that tombstones hide. */
+  public void pushRemovals() {
+    if (catalog.usage.tombstones() > 0) {
+      pushingRemovals.request();
+    }
+  }
+
+  public boolean needsRecycling() {
+    return recycler.isDue();
+  }
+
+  /** Returns once the lower tier is not being changed. After {@link #abandon} it stays so. */
+  public void awaitRecycler() {
+    recycler.awaitIdle();
+  }
+
+  /** Returns up to that many hashes of values, those with the highest clock counters first. */
+  public long[] hottest(int limit) throws IOException {
+    return lookup.hottest(limit);
+  }
+
+  private boolean flushSealedSegments() throws IOException {
+    flusher.flushTo(ring.geometry.startOf(ring.openSegment));
+    return false;
+  }
+
+  private boolean force() throws IOException {
+    if (flusher.failure() != null) {
+      flusher.retry();
+    }
+    parts.anchor().save();
+    return false;
+  }
+
+  private boolean recycle() throws IOException {
+    boolean more = flusher.failure() == null && recycler.step();
+    flushing.request();
+    return more;
+  }
+
+  private boolean checkpoint() throws IOException {
+    if (flusher.failure() == null && checkpointer.isDue()) {
+      checkpointer.take();
+    }
+    return false;
+  }
+
+  /** Returns, perhaps more than once, the hashes with values that start with the given bits. */
+  public long[] hashes(long prefix, int prefixBits) throws IOException {
+    return lookup.hashes(prefix, prefixBits);
+  }
+
+  /** Shows every live record, tombstones too, oldest first. Nothing may write meanwhile. */
+  public void forEachRecord(RecordVisitor visitor) throws IOException {
+    lookup.forEachRecord(visitor);
+  }
+
+  /**
+   * Adds the hashes of expired records from a bounded stretch of the log, going on where the last
+   * call stopped. Returns true when it has reached the head.
+   */
+  public boolean findExpired(long nowMillis, LongList expired) throws IOException {
+    return sweep.advance(nowMillis, 4 << 20, expired);
+  }
+
+  /** Returns whether a new record would push out a live one. */
+  public boolean isFull() {
+    return catalog.usage.liveBytes() >= parts.space().protectedBytes();
+  }
+
+  /** Returns why values are refused, or null. A failed write is retried by {@link #tick}. */
+  public @Nullable IOException failure() {
+    return flusher.failure();
+  }
+
+  public boolean hasFailedForGood() {
+    return flusher.hasFailedForGood();
+  }
+
+  /** Stops all writing, and marks the log so that no process on this boot reopens it. */
+  public void abandon(IOException cause) {
+    flusher.failForGood(cause);
+    ring.buffer.abandon();
+  }
+
+  public long capacityBytes() {
+    return ring.geometry.capacityBytes();
+  }
+
+  public int maxPayloadBytes() {
+    return ring.geometry.maxPayloadBytes();
+  }
+
+  public long entries() {
+    return Math.max(0, catalog.index.size() - catalog.usage.tombstones());
+  }
+
+  public long liveBytes() {
+    return catalog.usage.liveBytes();
+  }
+
+  public long indexBytes() {
+    return catalog.index.sizeBytes();
+  }
+
+  /** Forces everything, takes a checkpoint, and frees the log even if that fails. */
+  public void close() throws IOException {
+    jobs.shut();
+    try {
+      if (parts.persistence() != Persistence.VOLATILE) {
+        saveForClose();
+      }
+    } finally {
+      release();
+    }
+  }
+
+  private void saveForClose() throws IOException {
+    // First, so that a device that takes no more writes still leaves everything in the buffer.
+    flusher.awaitForced(ring.head);
+    try {
+      while (catalog.index.soleTable() == null) {
+        grower.step();
+      }
+      checkpointer.take();
+    } catch (IOException e) {
+      parts.owner().warn("no checkpoint was saved, so the next start takes longer: " + e);
+    }
+    ring.buffer.force();
+    parts.anchor().saveClosed();
+  }
+
+  /** Frees the log and writes nothing, which leaves its files as a killed process would. */
+  public void release() {
+    jobs.shut();
+    catalog.close();
+    ring.close();
+  }
+}

@@ -1,0 +1,17 @@
+package dev.cistern.internal.flash;
+
+import java.io.IOException;
+
+/** The log was written in a format that this release does not know. Nothing was changed. */
+public final class NewerLogException extends IOException {
+  private static final long serialVersionUID = 1;
+
+  NewerLogException(int version) {
+    super(
+        "the log has format version "
+            + version
+            + ", which is newer than this release of Cistern reads ("
+            + Superblock.FORMAT_VERSION
+            + ")");
+  }
+}

@@ -1,0 +1,141 @@
+package dev.cistern.internal.flash;
+
+import java.io.IOException;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/** Reads the record at a position and checks it. Null means that no intact record starts there. */
+final class RecordReader {
+  private static final int MAX_GUESS_BYTES = 64 * 1024;
+
+  private final Ring ring;
+  private final Geometry geometry;
+
+  /** A slowly falling maximum of record sizes, so that one positional read usually has it all. */
+  private int guessBytes = 2048;
+
+  RecordReader(Ring ring) {
+    this.ring = ring;
+    this.geometry = ring.geometry;
+  }
+
+  /** Returns the header's bytes as they are, unchecked. */
+  RecordHeader peekHeader(long position) throws IOException {
+    return RecordHeader.read(
+        roomAt(position) < RecordHeader.BYTES
+            ? new byte[RecordHeader.BYTES]
+            : ring.read(position, RecordHeader.BYTES),
+        0);
+  }
+
+  @Nullable LogRecord read(long position) throws IOException {
+    if (roomAt(position) < RecordHeader.BYTES) {
+      return null;
+    }
+    long offset = geometry.deviceOffset(position);
+    boolean buffered = ring.isBuffered(position);
+    if (!buffered && !ring.device.isInMemory(offset)) {
+      return readByPosition(position);
+    }
+    byte[] headerBytes = copy(buffered, position, offset, 0, RecordHeader.BYTES);
+    RecordHeader header = RecordHeader.read(headerBytes, 0);
+    if (!startsRecord(header, position) || header.isSplit()) {
+      return readByPosition(position);
+    }
+    int headBytes = header.headBytes();
+    int bodyBytes = header.pieceBytes() - headBytes;
+    byte[] head = copy(buffered, position, offset, RecordHeader.BYTES, headBytes);
+    byte[] body = copy(buffered, position, offset, RecordHeader.BYTES + headBytes, bodyBytes);
+    LogRecord record = record(header, head, body, position);
+    return LittleEndian.getInt(headerBytes, 0)
+            == header.checksum(ring.id, position, record.payloadChecksum())
+        ? record
+        : readByPosition(position); // The image may have been reused under us.
+  }
+
+  private byte[] copy(boolean buffered, long position, long offset, int skip, int length)
+      throws IOException {
+    byte[] bytes = new byte[length];
+    if (length > 0 && buffered) {
+      ring.buffer.read(position + skip, bytes, 0, length);
+    } else if (length > 0) {
+      ring.device.readInMemory(offset + skip, bytes, 0, length);
+    }
+    return bytes;
+  }
+
+  private @Nullable LogRecord readByPosition(long position) throws IOException {
+    int guess = guessBytes;
+    byte[] bytes = ring.read(position, Math.min(guess, roomAt(position)));
+    RecordHeader header = RecordHeader.read(bytes, 0);
+    if (!startsRecord(header, position)) {
+      return null;
+    }
+    int length = RecordHeader.footprint(header.pieceBytes());
+    guessBytes = length > guess ? Math.min(length, MAX_GUESS_BYTES) : guess - (guess - length) / 64;
+    return parse(length > bytes.length ? ring.read(position, length) : bytes, 0, position);
+  }
+
+  /** Like {@link #read}, from bytes that were read already and hold the first piece whole. */
+  @Nullable LogRecord parse(byte[] bytes, int offset, long position) throws IOException {
+    if (!RecordHeader.isIntact(bytes, offset, ring.id, position)) {
+      return null;
+    }
+    RecordHeader header = RecordHeader.read(bytes, offset);
+    if (!startsRecord(header, position)) {
+      return null;
+    }
+    int start = offset + RecordHeader.BYTES;
+    byte[] payload = bytes;
+    int payloadBytes = RecordHeader.payloadBytes(header.shape());
+    if (header.isSplit()) {
+      payload = new byte[payloadBytes];
+      System.arraycopy(bytes, start, payload, 0, header.pieceBytes());
+      start = 0;
+      if (!readContinuations(header, position, payload)) {
+        return null;
+      }
+    }
+    int bodyStart = start + header.headBytes();
+    return record(
+        header,
+        Arrays.copyOfRange(payload, start, bodyStart),
+        Arrays.copyOfRange(payload, bodyStart, start + payloadBytes),
+        position);
+  }
+
+  private boolean readContinuations(RecordHeader first, long position, byte[] payload)
+      throws IOException {
+    long segment = geometry.segmentOf(position);
+    for (int done = first.pieceBytes(); done < payload.length; ) {
+      long start = geometry.startOf(++segment);
+      int left = payload.length - done;
+      byte[] bytes = ring.read(start, Math.min(geometry.segmentBytes(), RecordHeader.BYTES + left));
+      RecordHeader header = RecordHeader.read(bytes, 0);
+      if (!RecordHeader.isIntact(bytes, 0, ring.id, start)
+          || RecordHeader.kind(header.shape()) != RecordKind.CONTINUATION
+          || RecordHeader.payloadBytes(header.shape()) != left
+          || header.hash() != first.hash()) {
+        return false;
+      }
+      System.arraycopy(bytes, RecordHeader.BYTES, payload, done, header.pieceBytes());
+      done += header.pieceBytes();
+    }
+    return true;
+  }
+
+  private boolean startsRecord(RecordHeader header, long position) {
+    return header.isPlausible(position, roomAt(position))
+        && RecordHeader.kind(header.shape()) != RecordKind.CONTINUATION
+        && RecordHeader.payloadBytes(header.shape()) <= geometry.maxPayloadBytes();
+  }
+
+  private static LogRecord record(RecordHeader header, byte[] head, byte[] body, long position) {
+    RecordKind kind = RecordHeader.kind(header.shape());
+    return new LogRecord(kind, header.hash(), header.deadlineMillis(), head, body, position);
+  }
+
+  private int roomAt(long position) {
+    return position < 0 ? 0 : geometry.segmentBytes() - geometry.offsetInSegment(position);
+  }
+}
