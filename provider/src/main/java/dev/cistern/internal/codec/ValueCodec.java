@@ -84,6 +84,14 @@ public final class ValueCodec<V> {
     }
   }
 
+  /** Like {@link #decode}, but a {@code byte[]} value is the given array itself. */
+  public V decodeOwned(EncodedValue encoded) throws UndecodableException {
+    byte[] bytes = encoded.bytes();
+    return encoded.tag() == Tags.BYTES && valueType.isInstance(bytes)
+        ? valueType.cast(bytes)
+        : decode(encoded.tag(), bytes, 0, bytes.length);
+  }
+
   /** Returns a value that shares nothing with {@code buffer}. */
   public V decode(byte tag, byte[] buffer, int offset, int length) throws UndecodableException {
     Objects.checkFromIndexSize(offset, length, buffer.length);

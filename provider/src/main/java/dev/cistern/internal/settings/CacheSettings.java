@@ -47,4 +47,39 @@ public record CacheSettings(
 
   /** The value of {@code heap-entries=unlimited}. */
   public static final long UNLIMITED = Long.MAX_VALUE;
+
+  public boolean hasFileTiers() {
+    return flashBytes > 0 || diskBytes > 0;
+  }
+
+  public boolean hasLowerTiers() {
+    return offheapBytes > 0 || hasFileTiers();
+  }
+
+  /** Returns the settings of the same cache in a manager that could not lock its directory. */
+  public CacheSettings withoutFiles() {
+    return new CacheSettings(
+        null,
+        null,
+        heapEntries,
+        offheapBytes,
+        0,
+        0,
+        Durability.NONE,
+        writeDelay,
+        onPowerLoss,
+        false,
+        timeToLive,
+        timeToIdle,
+        storeByValue,
+        version,
+        compactCodec,
+        codec,
+        admission,
+        compression,
+        false,
+        0,
+        refreshAfter,
+        systemOfRecord);
+  }
 }

@@ -49,6 +49,9 @@ public interface Store<K, V> {
 
   void clear();
 
+  /** Lets a durable store answer misses again after it has lost entries that it cannot name. */
+  void acceptLoss();
+
   /** Returns the tiers that this store has, fastest first. */
   Map<Tier, TierStatistics> statistics();
 

@@ -1,0 +1,186 @@
+package dev.cistern.internal.files;
+
+import dev.cistern.Durability;
+import dev.cistern.internal.codec.TypeDictionary;
+import dev.cistern.internal.flash.FileVolume;
+import dev.cistern.internal.flash.LogOpener;
+import dev.cistern.internal.settings.CacheSettings;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.SecureRandom;
+import java.util.List;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/** One cache's folders and current {@link Manifest}, from its opening to its close. */
+public final class CacheFiles {
+  private static final SecureRandom RANDOM = new SecureRandom();
+
+  final CacheFolders folders;
+  final CacheSettings settings;
+  final FileBudget budget;
+
+  private final ReentrantLock lock = new ReentrantLock();
+  private volatile Manifest manifest;
+
+  /** Whether the manifest is on the device. It is written with the first entry. */
+  private volatile boolean saved;
+
+  private CacheFiles(
+      CacheFolders folders, CacheSettings settings, FileBudget budget, Manifest manifest) {
+    this.folders = folders;
+    this.settings = settings;
+    this.budget = budget;
+    this.manifest = manifest;
+  }
+
+  /**
+   * Adopts what an earlier run left, or deletes it if this run will not keep it up to date. Returns
+   * null if the cache has no tier in files.
+   */
+  public static @Nullable CacheFiles attach(
+      String name, CacheFolders folders, CacheSettings settings, Reporter reporter)
+      throws IOException {
+    FileBudget budget = settings.hasFileTiers() ? FileBudget.of(name, settings) : null;
+    Manifest stored = readRefusingNewer(folders);
+    Durability durability = settings.durability();
+    if (budget != null
+        && stored != null
+        && stored.durability() != Durability.NONE
+        && durability != Durability.NONE
+        && stored.version().equals(settings.version())) {
+      CacheFiles files = new CacheFiles(folders, settings, budget, stored);
+      files.saved = true;
+      return files;
+    }
+    boolean orphaned = stored == null && !folders.dataFolders().isEmpty();
+    String loss =
+        orphaned ? "every entry, because the manifest in " + folders.flash() + " is gone" : "";
+    if (orphaned || (stored != null && stored.durability() != Durability.NONE)) {
+      reporter.warn(
+          "opens empty: "
+              + (stored == null
+                  ? "it lost " + loss
+                  : durability == Durability.NONE
+                      ? "its durability is now none"
+                      : "its version is no longer '" + stored.version() + "'"));
+    }
+    folders.deleteAll();
+    if (budget == null) {
+      return null;
+    }
+    Manifest fresh =
+        new Manifest(0, newId(), 0, 0, 0, durability, false, false, name, settings.version(), "");
+    CacheFiles files = new CacheFiles(folders, settings, budget, fresh);
+    if (orphaned && durability == Durability.DURABLE) {
+      files.update(manifest -> manifest.withLoss(loss));
+    }
+    return files;
+  }
+
+  /** Reads the manifest, and throws before anything is changed if a later release wrote here. */
+  private static @Nullable Manifest readRefusingNewer(CacheFolders folders) throws IOException {
+    Manifest stored = folders.readManifest();
+    Path log = stored == null ? null : folders.findLog(stored.logId());
+    if (log != null) {
+      LogOpener.checkVersion(new FileVolume(log));
+    }
+    return stored;
+  }
+
+  static long newId() {
+    return RANDOM.nextLong() | 1;
+  }
+
+  /** Returns the folder that the log belongs in. */
+  Path logFolder() {
+    return settings.flashBytes() > 0 ? folders.flash() : folders.disk();
+  }
+
+  private List<Path> foldersInUse() {
+    return settings.diskBytes() > 0 && settings.flashBytes() > 0
+        ? folders.all()
+        : List.of(logFolder());
+  }
+
+  public FileBudget budget() {
+    return budget;
+  }
+
+  public Manifest manifest() {
+    return manifest;
+  }
+
+  public TypeDictionary openDictionary() throws IOException {
+    if (settings.durability() == Durability.NONE) {
+      return TypeDictionary.inMemory();
+    }
+    for (Path folder : foldersInUse()) {
+      CacheFolders.createDirectory(folder, true);
+    }
+    List<Path> copies =
+        folders.all().stream().filter(Files::isDirectory).map(CacheFolders::dictionaryIn).toList();
+    return TypeDictionary.open(copies, budget.dictionaryBytes());
+  }
+
+  /** Changes the manifest durably. After a failure the device may have either version. */
+  void update(UnaryOperator<Manifest> change) throws IOException {
+    lock.lock();
+    try {
+      long revision = Math.max(manifest.revision() + 1, System.currentTimeMillis());
+      manifest = manifest.withRevision(revision);
+      Manifest next = change.apply(manifest);
+      CacheFolders.writeManifest(List.of(logFolder()), next);
+      try {
+        CacheFolders.writeManifest(
+            foldersInUse().stream().filter(f -> !f.equals(logFolder())).toList(), next);
+      } catch (IOException e) {
+        // A failing disk's older revision is overruled, unless it may have to stand alone.
+        if (manifest.diskIsComplete() || next.diskIsComplete()) {
+          throw e;
+        }
+      }
+      manifest = next;
+      saved = true;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Like {@link #update}, but does nothing if the device has that manifest already. */
+  void ensure(UnaryOperator<Manifest> change) throws IOException {
+    if (!saved || !change.apply(manifest).equals(manifest)) {
+      update(change);
+    }
+  }
+
+  /** Makes every stored entry a leftover, durably, on a full device too. */
+  public void forgetData() throws IOException {
+    lock.lock();
+    try {
+      UnaryOperator<Manifest> emptied = old -> old.withFiles(0, 0, 0).withLoss("");
+      try {
+        if (saved) {
+          ensure(emptied);
+        }
+      } catch (IOException e) {
+        folders.deleteManifests();
+        saved = false;
+      }
+      manifest = emptied.apply(manifest);
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Deletes the logs and disk stores that the manifest does not name. None of them may be open. */
+  public void deleteLeftovers() throws IOException {
+    folders.deleteLeftovers(manifest);
+  }
+
+  public void deleteAll() throws IOException {
+    folders.deleteAll();
+  }
+}

@@ -1,0 +1,362 @@
+package dev.cistern.internal.files;
+
+import dev.cistern.Durability;
+import dev.cistern.Tier;
+import dev.cistern.internal.flash.Log;
+import dev.cistern.internal.flash.LogFullException;
+import dev.cistern.internal.flash.LogRecord;
+import dev.cistern.internal.flash.RecordKind;
+import dev.cistern.internal.offheap.LongList;
+import java.io.IOException;
+import java.util.concurrent.locks.ReentrantLock;
+import javax.cache.CacheException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The flash and disk tiers as one map from hashes to records, with files from the first put on.
+ *
+ * <p>When a device fails, a durable cache throws {@link CacheException}. Any other carries on:
+ * while the log takes no values it still takes invalidations, and if it cannot even do that, the
+ * files are discarded, durably, before the call returns. {@link #tick} brings the tiers back.
+ */
+public final class FileTiers {
+  /** What {@link #put} returns if the value was not stored. No older one is either. */
+  public static final long NOT_STORED = -1;
+
+  private static final int EXPIRED_PER_STEP = 16 * 1024;
+
+  private final CacheFiles files;
+  private final TierContext context;
+  private final Reporter reporter;
+  private final FileSetOpener opener;
+  private final Tier logTier;
+  private final boolean durable;
+  private final Health health;
+  private final ReentrantLock lock = new ReentrantLock();
+  private volatile @Nullable FileSet open;
+  private volatile @Nullable FileSet discarded;
+  private volatile boolean mayCreate = true;
+
+  public FileTiers(CacheFiles files, TierContext context, long bootId) {
+    this.files = files;
+    this.context = context;
+    this.reporter = context.reporter();
+    this.logTier = files.budget.logTier();
+    this.durable = files.settings.durability() == Durability.DURABLE;
+    this.health = new Health(logTier, reporter);
+    this.opener = new FileSetOpener(files, context, bootId, this::onBackgroundFailure);
+  }
+
+  /** Attaches to what an earlier run left. No background work may run meanwhile. */
+  public void reopen() throws IOException {
+    open = opener.reopen();
+  }
+
+  /** Returns the hash's value, or null. A writer of that hash need not wait for it to be forced. */
+  public @Nullable Found get(long hash, boolean forWriter) {
+    FileSet set = open;
+    try {
+      LogRecord record =
+          set == null ? null : forWriter ? set.log().getUnforced(hash) : set.log().get(hash);
+      if (record != null) {
+        return record.kind() == RecordKind.TOMBSTONE ? null : new Found(record, logTier);
+      }
+      record = set == null ? null : set.disk().get(hash);
+      return record == null ? null : new Found(record, Tier.DISK);
+    } catch (IOException e) {
+      fail(set, e);
+      return null;
+    }
+  }
+
+  /** Returns false only if neither tier has a value for the hash. Reads nothing. */
+  public boolean mayContain(long hash) {
+    FileSet set = open;
+    return set != null && (set.log().mayContain(hash) || set.disk().mayContain(hash));
+  }
+
+  /** Returns whether the write budget allows a write that is not an invalidation. */
+  public boolean hasBudget() {
+    return context.flashHasBudget().getAsBoolean();
+  }
+
+  public void touch(long hash) {
+    FileSet set = open;
+    if (set != null) {
+      set.log().touch(hash);
+    }
+  }
+
+  /** Stores the value and returns the position to {@link #commit}, or {@link #NOT_STORED}. */
+  public long put(LogRecord value, boolean hasOpaqueKey) {
+    FileSet set = open;
+    try {
+      set = set != null ? set : create();
+      if (set == null) {
+        return NOT_STORED;
+      }
+      if (hasOpaqueKey && files.settings.durability() != Durability.NONE) {
+        files.ensure(Manifest::withOpaqueKeys);
+      }
+      String diskFailure = durable ? set.disk().health.failure() : null;
+      if (diskFailure != null) {
+        throw refusal("the disk tier is out of service: " + diskFailure, null);
+      }
+      return set.log().put(value);
+    } catch (IOException e) {
+      if (!(e instanceof LogFullException)
+          && (set == null || set.disk().health.failure() == null)) {
+        health.fail(e);
+      }
+      if (durable) {
+        throw refusal(String.valueOf(e.getMessage()), e);
+      }
+      remove(value.hash());
+      return NOT_STORED;
+    }
+  }
+
+  /** Invalidates the hash and returns the position to {@link #commit}. */
+  public long remove(long hash) {
+    FileSet set = open;
+    try {
+      return set == null ? 0 : set.log().remove(hash);
+    } catch (IOException e) {
+      fail(set, e);
+      return 0;
+    }
+  }
+
+  /**
+   * Makes a durable cache's writes up to the position survive a power loss. Returns false if they
+   * were to be written through, and the disk tier has no room.
+   */
+  public boolean commit(long position) {
+    FileSet set = open;
+    try {
+      if (set != null) {
+        set.log().awaitForced(position);
+      }
+      return set == null || !files.settings.diskWriteThrough() || set.log().mirror(position);
+    } catch (IOException e) {
+      fail(set, e);
+      return true;
+    }
+  }
+
+  public CacheException refusal(String why, @Nullable Exception cause) {
+    return new CacheException(
+        reporter.describe("a durable cache refuses the write: " + why), cause);
+  }
+
+  private @Nullable FileSet create() throws IOException {
+    if (!mayCreate && !durable) {
+      return null;
+    }
+    lock.lock();
+    try {
+      if (open == null && (mayCreate || durable)) {
+        mayCreate = false;
+        open = opener.create();
+        health.recover();
+      }
+      return open;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Throws in a durable cache. In any other, returns once the files no longer count. */
+  private void fail(@Nullable FileSet set, IOException cause) {
+    if (durable) {
+      noteLogFailure(set);
+      throw new CacheException(reporter.describe(String.valueOf(cause.getMessage())), cause);
+    }
+    discard(set, cause);
+  }
+
+  /** Drops everything, because an invalidation could not be recorded. */
+  public void discard(IOException cause) {
+    discard(open, cause);
+  }
+
+  private void discard(@Nullable FileSet set, IOException cause) {
+    lock.lock();
+    try {
+      if (set != null && set.equals(open)) {
+        health.fail(cause);
+        set.log().abandon(cause);
+        try {
+          files.forgetData();
+        } catch (IOException e) {
+          reporter.warn("delete " + files.folders.flash() + " before the next reboot: " + e);
+        }
+        mayCreate = false;
+        discarded = set;
+        open = null;
+      }
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  private void onBackgroundFailure(IOException failure) {
+    FileSet set = open;
+    if (set != null && !durable && set.log().hasFailedForGood()) {
+      discard(set, failure);
+    } else {
+      noteLogFailure(set);
+    }
+  }
+
+  private void noteLogFailure(@Nullable FileSet set) {
+    IOException failure = set == null ? null : set.log().failure();
+    if (failure != null) {
+      health.fail(failure);
+    }
+  }
+
+  /** Starts the periodic work, and tries failed devices again. */
+  public void tick() {
+    FileSet set = open;
+    if (set == null) {
+      return;
+    }
+    IOException failure = set.log().failure();
+    if (failure == null) {
+      health.recover();
+    } else {
+      onBackgroundFailure(failure);
+    }
+    set.log().tick();
+    try {
+      if (!set.disk().isPresent() && !set.disk().hasRetired()) {
+        set.log().resetMirror();
+        set.disk().create();
+      } else if (durable && set.disk().health.failure() != null) {
+        retryDisk(set);
+      }
+    } catch (IOException e) {
+      set.disk().health.fail(e);
+    }
+  }
+
+  /** While the log needs recycling, the recycler's own attempts tell whether the disk is back. */
+  private void retryDisk(FileSet set) throws IOException {
+    if (!set.log().needsRecycling()) {
+      if (files.settings.diskWriteThrough()) {
+        set.log().mirror(set.log().head());
+      }
+      set.disk().health.recover();
+    }
+  }
+
+  /** Frees and deletes what was discarded. It waits for callers, so it must not be one. */
+  public void deleteDiscarded() throws IOException {
+    FileSet set = discarded;
+    if (set != null) {
+      context.awaitCallers().run();
+      discarded = null;
+      set.release();
+      files.deleteLeftovers();
+    }
+    set = open;
+    if (set != null) {
+      set.disk().deleteRetired(context.awaitCallers());
+    }
+    lock.lock();
+    try {
+      mayCreate = discarded == null;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Adds the hashes with that prefix, the log's first, so that none slips by on its way down. */
+  public void addHashes(long prefix, int prefixBits, LongList hashes) {
+    FileSet set = open;
+    try {
+      if (set != null) {
+        hashes.addAll(set.log().hashes(prefix, prefixBits));
+        hashes.addAll(set.disk().hashes(prefix, prefixBits));
+      }
+    } catch (IOException e) {
+      fail(set, e);
+    }
+  }
+
+  /** Adds some hashes whose records have expired. Returns false if it may know more. */
+  public boolean findExpired(Tier tier, long nowMillis, LongList expired) {
+    FileSet set = open;
+    try {
+      if (set == null || tier == Tier.FLASH) {
+        return set == null || set.log().findExpired(nowMillis, expired);
+      }
+      long[] found = set.disk().expired(nowMillis, EXPIRED_PER_STEP);
+      expired.addAll(found);
+      return !set.disk().mayHaveExpired(nowMillis);
+    } catch (IOException e) {
+      fail(set, e);
+      return true;
+    }
+  }
+
+  /** Returns the log, or null while there is none. */
+  public @Nullable Log log() {
+    FileSet set = open;
+    return set == null ? null : set.log();
+  }
+
+  /** Returns whether a new entry would push out an older one. */
+  public boolean isFull() {
+    FileSet set = open;
+    return set != null && set.log().isFull() && !set.disk().hasRoom();
+  }
+
+  /** Returns what a durable cache has lost that it cannot name by key, or null. */
+  public @Nullable String loss() {
+    String loss = files.manifest().loss();
+    return loss.isEmpty() ? null : loss;
+  }
+
+  /** Like {@link #loss}, but with what the disk tier has lost too. */
+  public @Nullable String describeLoss() {
+    FileSet set = open;
+    return loss() != null || set == null ? loss() : set.disk().loss();
+  }
+
+  public void acceptLoss() throws IOException {
+    if (loss() != null) {
+      files.update(manifest -> manifest.withLoss(""));
+    }
+    FileSet set = open;
+    if (set != null) {
+      set.disk().acceptLoss();
+    }
+  }
+
+  public TierState state(Tier tier) {
+    FileSet set = open;
+    String failure =
+        health.failure() != null || loss() == null ? health.failure() : "lost " + loss();
+    TierState ofLog = TierState.of(set == null ? null : set.log(), failure);
+    if (tier == Tier.FLASH) {
+      return ofLog;
+    }
+    TierState ofDisk = set == null ? new TierState(0, 0, 0, health.failure()) : set.disk().state();
+    return logTier == Tier.DISK ? ofDisk.plus(ofLog) : ofDisk;
+  }
+
+  /** Frees everything, and if asked, saves it first. No other call may be running. */
+  public void close(boolean save) throws IOException {
+    FileSet set = open != null ? open : discarded;
+    boolean counts = save && open != null;
+    open = null;
+    discarded = null;
+    if (set != null && counts) {
+      set.close();
+    } else if (set != null) {
+      set.release();
+    }
+  }
+}

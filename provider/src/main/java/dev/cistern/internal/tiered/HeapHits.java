@@ -1,0 +1,48 @@
+package dev.cistern.internal.tiered;
+
+import dev.cistern.internal.flash.Job;
+import dev.cistern.internal.flash.Log;
+import java.util.concurrent.Executor;
+
+/**
+ * Passes heap hits on to the logs' clock counters, a few times a lap. Otherwise the hottest
+ * entries, which are never read from a log, would look the coldest there.
+ */
+final class HeapHits {
+  private static final int REPORTS_PER_LAP = 4;
+
+  /** Keeps the pass over a large heap tier cheap beside the writes that set it off. */
+  private static final int MIN_LOG_BYTES_PER_NODE = 256;
+
+  private final HeapTier<?> heap;
+  private final LowerTiers lower;
+  private final Job job;
+  private volatile long nextReportPosition;
+
+  HeapHits(HeapTier<?> heap, LowerTiers lower, Executor background) {
+    this.heap = heap;
+    this.lower = lower;
+    this.job = new Job(background, this::reportAll, failure -> {});
+  }
+
+  /** Call it after writing to the log. */
+  void reportIfDue() {
+    Log log = lower.entryLog();
+    if (log != null && log.head() >= nextReportPosition) {
+      long bytes = log.capacityBytes() / REPORTS_PER_LAP;
+      nextReportPosition = log.head() + Math.max(bytes, heap.entries() * MIN_LOG_BYTES_PER_NODE);
+      job.request();
+    }
+  }
+
+  private boolean reportAll() {
+    heap.nodes().forEach(this::report);
+    return false;
+  }
+
+  void report(HeapNode<?> node) {
+    if (node.hash != 0 && node.takeHit()) {
+      lower.touch(node.hash);
+    }
+  }
+}

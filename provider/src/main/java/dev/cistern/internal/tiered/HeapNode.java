@@ -1,0 +1,66 @@
+package dev.cistern.internal.tiered;
+
+import dev.cistern.internal.codec.EncodedValue;
+import dev.cistern.internal.store.Lifetime;
+import dev.cistern.internal.store.StoreEntry;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** An entry of the heap tier. Its value never changes: a write installs a new node. */
+final class HeapNode<V> extends LruList.Link implements StoreEntry<V> {
+  /** How the node stands to the tiers below. Changed under the key's lock. */
+  enum State {
+    /** They were given this value and lifetime, and hold no other. */
+    CLEAN,
+    /** They were given this value, with an earlier deadline. */
+    EXTENDED,
+    /** They lack this value. Only if nothing is persistent may they hold an older one. */
+    DIRTY,
+    /** They hold no value, and are owed this one within the write delay. */
+    PENDING
+  }
+
+  /** The key as the tier's map has it; see {@code KeyCodec.identity}. */
+  final Object key;
+
+  /** The instance that every reader gets, or null if each gets a copy. */
+  final @Nullable V shared;
+
+  /** Kept if copies are made from it, or if the value is likely to be written. */
+  final @Nullable EncodedValue encoded;
+
+  private final Values<V> values;
+
+  volatile Lifetime lifetime;
+  volatile State state;
+
+  /** The key's hash in the tiers below, or 0 if it was never needed. */
+  long hash;
+
+  /** The write-behind period in which a caller last wrote the key. */
+  int writtenInPeriod;
+
+  HeapNode(Object key, Prepared<V> value, Values<V> values, Lifetime lifetime, State state) {
+    super(value.weightBytes());
+    this.key = key;
+    this.shared = value.shared();
+    this.encoded = state == State.CLEAN && values.dropsCleanBytes(value) ? null : value.encoded();
+    this.values = values;
+    this.lifetime = lifetime;
+    this.state = state;
+  }
+
+  @Override
+  public V value() {
+    return shared != null ? shared : values.copyOf(Objects.requireNonNull(encoded));
+  }
+
+  @Override
+  public Lifetime lifetime() {
+    return lifetime;
+  }
+
+  Prepared<V> asPrepared() {
+    return new Prepared<>(shared, encoded, weightBytes, null);
+  }
+}

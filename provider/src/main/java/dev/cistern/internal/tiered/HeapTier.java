@@ -1,0 +1,156 @@
+package dev.cistern.internal.tiered;
+
+import dev.cistern.internal.offheap.ShortLock;
+import dev.cistern.internal.store.Lifetime;
+import java.util.Collection;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The heap tier: a concurrent map in LRU order. A hit takes no lock. Whoever adds a node is handed
+ * the <i>victim</i> that it displaces, which stays readable until that caller has spilled it and
+ * calls {@link #drop}, or gives it back with {@link #spare}.
+ */
+final class HeapTier<V> {
+  private final ConcurrentHashMap<Object, HeapNode<V>> nodes = new ConcurrentHashMap<>();
+  private final ShortLock lock = new ShortLock();
+  private final LruList order;
+  private final long maxEntries;
+  private final long maxWeightBytes;
+  private final AtomicLong earliestDeadlineMillis = new AtomicLong(Lifetime.NEVER);
+
+  HeapTier(long maxEntries, long maxWeightBytes) {
+    this.maxEntries = maxEntries;
+    this.maxWeightBytes = maxWeightBytes;
+    this.order = new LruList(maxEntries);
+  }
+
+  @Nullable HeapNode<V> get(Object key) {
+    HeapNode<V> node = nodes.get(key);
+    if (node != null) {
+      order.touch(node);
+    }
+    return node;
+  }
+
+  @Nullable HeapNode<V> peek(Object key) {
+    return nodes.get(key);
+  }
+
+  /** Installs the node in place of any other for its key, and returns a victim or null. */
+  @Nullable HeapNode<V> put(HeapNode<V> node) {
+    return link(node, nodes.put(node.key, node));
+  }
+
+  /**
+   * Installs the node if its key has none and the test passes, atomically with respect to {@link
+   * #put} and {@link #remove}. Returns a victim or null.
+   */
+  @SuppressWarnings("ReferenceEquality")
+  @Nullable HeapNode<V> putIfAbsent(HeapNode<V> node, BooleanSupplier stillCurrent) {
+    HeapNode<V> held =
+        nodes.computeIfAbsent(node.key, k -> stillCurrent.getAsBoolean() ? node : null);
+    return held == node ? link(node, null) : null;
+  }
+
+  private @Nullable HeapNode<V> link(HeapNode<V> node, @Nullable HeapNode<V> replaced) {
+    noteDeadline(node.lifetime.deadlineMillis());
+    lock.lock();
+    try {
+      if (replaced != null) {
+        order.retire(replaced);
+      }
+      order.add(node);
+      return takeVictim();
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Returns a further victim, if the tier is still over its bounds. */
+  @Nullable HeapNode<V> nextVictim() {
+    if (!isOverBounds()) {
+      return null;
+    }
+    lock.lock();
+    try {
+      return takeVictim();
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  @SuppressWarnings("unchecked") // Nothing else is added.
+  private @Nullable HeapNode<V> takeVictim() {
+    return isOverBounds() ? (HeapNode<V>) order.takeOldest() : null;
+  }
+
+  private boolean isOverBounds() {
+    return order.size() > maxEntries || order.weightBytes() > maxWeightBytes;
+  }
+
+  /** Removes a victim, and returns whether it was still its key's node. */
+  boolean drop(HeapNode<V> victim) {
+    return nodes.remove(victim.key, victim);
+  }
+
+  void spare(HeapNode<V> victim) {
+    lock.lock();
+    try {
+      order.add(victim);
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  void remove(Object key) {
+    HeapNode<V> node = nodes.remove(key);
+    if (node != null) {
+      lock.lock();
+      try {
+        order.retire(node);
+      } finally {
+        lock.unlock();
+      }
+    }
+  }
+
+  /** Returns a live view, which never shows a key twice. */
+  Collection<HeapNode<V>> nodes() {
+    return nodes.values();
+  }
+
+  long entries() {
+    return nodes.mappingCount();
+  }
+
+  long weightBytes() {
+    return order.weightBytes();
+  }
+
+  boolean hasRoom() {
+    return order.size() < maxEntries && order.weightBytes() < maxWeightBytes;
+  }
+
+  void noteDeadline(long deadlineMillis) {
+    if (deadlineMillis < earliestDeadlineMillis.get()) {
+      earliestDeadlineMillis.accumulateAndGet(deadlineMillis, Math::min);
+    }
+  }
+
+  /** Returns whether a node may have expired. If so, the caller notes all deadlines afresh. */
+  boolean beginExpirySweep(long nowMillis) {
+    if (earliestDeadlineMillis.get() > nowMillis) {
+      return false;
+    }
+    earliestDeadlineMillis.set(Lifetime.NEVER);
+    return true;
+  }
+
+  /** Lets go of every node, once nothing is added any more. */
+  void clear() {
+    nodes.keySet().forEach(this::remove);
+  }
+}

@@ -1,0 +1,16 @@
+package dev.cistern.internal.tiered;
+
+import dev.cistern.internal.codec.EncodedValue;
+import dev.cistern.internal.store.PreparedValue;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A value in at least one of its two forms.
+ *
+ * @param shared the instance that every reader gets, or null if each gets a copy
+ * @param weightBytes the heap that it takes, as far as that is known
+ * @param key the bytes of its key, if they were made to check them
+ */
+record Prepared<V>(
+    @Nullable V shared, @Nullable EncodedValue encoded, int weightBytes, @Nullable StoredKey key)
+    implements PreparedValue<V> {}

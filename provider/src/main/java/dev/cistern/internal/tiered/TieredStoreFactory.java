@@ -1,0 +1,149 @@
+package dev.cistern.internal.tiered;
+
+import dev.cistern.Codec;
+import dev.cistern.internal.codec.KeyCodec;
+import dev.cistern.internal.codec.TypeDictionary;
+import dev.cistern.internal.codec.ValueCodec;
+import dev.cistern.internal.directory.CacheNames;
+import dev.cistern.internal.directory.DirectoryLocks;
+import dev.cistern.internal.files.BootId;
+import dev.cistern.internal.files.CacheFiles;
+import dev.cistern.internal.files.CacheFolders;
+import dev.cistern.internal.files.Reporter;
+import dev.cistern.internal.settings.CacheSettings;
+import dev.cistern.internal.settings.Settings;
+import dev.cistern.internal.store.Background;
+import dev.cistern.internal.store.Store;
+import dev.cistern.internal.store.StoreFactory;
+import dev.cistern.internal.store.StoreSpec;
+import java.io.IOException;
+import java.nio.file.FileSystemException;
+import java.nio.file.Path;
+import java.time.InstantSource;
+import java.util.concurrent.ThreadLocalRandom;
+import javax.cache.CacheException;
+import org.jspecify.annotations.Nullable;
+
+/** Opens one manager's local stores. */
+public final class TieredStoreFactory implements StoreFactory {
+  private static final int DISK_WRITERS = 2;
+
+  private final ClassLoader classLoader;
+  private final DirectoryLocks directories;
+  private final DaemonPool diskWriters = new DaemonPool("cistern-disk", DISK_WRITERS);
+  private final DirectMemory directMemory = new DirectMemory();
+  private final Surroundings surroundings;
+
+  /** Locks the manager's directories. It closes the background, also if this fails. */
+  public TieredStoreFactory(
+      Settings settings, ClassLoader classLoader, InstantSource clock, Background background) {
+    this.classLoader = classLoader;
+    this.directories = new DirectoryLocks(settings.whenLocked());
+    this.surroundings = new Surroundings(clock, background, diskWriters, BootId.read());
+    try {
+      lock(settings.directory(), settings.diskDirectory());
+    } catch (RuntimeException e) {
+      close();
+      throw e;
+    }
+  }
+
+  private boolean lock(@Nullable Path directory, @Nullable Path diskDirectory) {
+    return directory != null
+        && directories.acquire(directory)
+        && (diskDirectory == null || directories.acquire(diskDirectory));
+  }
+
+  /** Returns the cache's folders, or null if it has no directory that this manager may use. */
+  private @Nullable CacheFolders foldersOf(String name, CacheSettings settings) {
+    Path flash = settings.directory();
+    Path disk = settings.diskDirectory();
+    if (flash == null || disk == null || !lock(flash, disk)) {
+      return null;
+    }
+    String folder = CacheNames.folder(name);
+    return new CacheFolders(
+        DirectoryLocks.realPath(flash).resolve(folder),
+        DirectoryLocks.realPath(disk).resolve(folder));
+  }
+
+  @Override
+  public <K, V> Store<K, V> open(StoreSpec<K, V> spec) {
+    Reporter reporter = new Reporter(spec.name(), spec.listener()::evicted);
+    CacheFolders folders = foldersOf(spec.name(), spec.settings());
+    CacheSettings settings = spec.settings();
+    if (folders == null && settings.hasFileTiers()) {
+      reporter.warn("its directory is in use, so it runs in memory only and keeps nothing");
+      settings = settings.withoutFiles();
+    }
+    long offheapBytes = settings.offheapBytes();
+    directMemory.reserve(spec.name(), offheapBytes);
+    try {
+      CacheFiles files =
+          folders == null ? null : CacheFiles.attach(spec.name(), folders, settings, reporter);
+      return new TieredStore<>(
+          partsOf(spec, settings, reporter, files), () -> directMemory.release(offheapBytes));
+    } catch (IOException e) {
+      directMemory.release(offheapBytes);
+      String where = folders == null ? "" : " in " + folders.flash();
+      throw new CacheException(
+          reporter.describe("cannot be opened" + where + ": " + describe(e)), e);
+    } catch (RuntimeException e) {
+      directMemory.release(offheapBytes);
+      throw e;
+    }
+  }
+
+  private static String describe(IOException failure) {
+    // The message of a FileSystemException may be no more than a path.
+    return failure instanceof FileSystemException || failure.getMessage() == null
+        ? failure.toString()
+        : failure.getMessage();
+  }
+
+  private <K, V> StoreParts<K, V> partsOf(
+      StoreSpec<K, V> spec, CacheSettings settings, Reporter reporter, @Nullable CacheFiles files)
+      throws IOException {
+    TypeDictionary dictionary = files == null ? TypeDictionary.inMemory() : files.openDictionary();
+    long hashSeed =
+        files == null ? ThreadLocalRandom.current().nextLong() : files.manifest().hashSeed();
+    @SuppressWarnings("unchecked") // The codec's results are checked against the value type.
+    Codec<V> userCodec = (Codec<V>) settings.codec();
+    KeyCodec<K> keyCodec = new KeyCodec<>(spec.keyType(), classLoader, dictionary);
+    ValueCodec<V> valueCodec =
+        new ValueCodec<>(
+            spec.valueType(), classLoader, dictionary, settings.compactCodec(), userCodec);
+    return new StoreParts<>(
+        settings,
+        surroundings,
+        reporter,
+        spec.listener(),
+        new Keys<>(keyCodec, hashSeed, spec.storeByValue()),
+        new Values<>(valueCodec, spec.storeByValue(), settings),
+        new KeyLocks(),
+        new WriteStamps(),
+        files,
+        EntrySizes.limitBytes(settings, files == null ? null : files.budget()));
+  }
+
+  @Override
+  public void destroy(String name, CacheSettings settings) {
+    CacheFolders folders = foldersOf(name, settings);
+    try {
+      if (folders != null) {
+        folders.deleteAll();
+      }
+    } catch (IOException e) {
+      throw new CacheException(
+          "Cache '" + name + "': could not delete its files: " + describe(e), e);
+    }
+  }
+
+  @Override
+  public void close() {
+    try (directories;
+        diskWriters) {
+      surroundings.background().close();
+    }
+  }
+}

@@ -1,0 +1,43 @@
+package dev.cistern.internal.tiered;
+
+import dev.cistern.internal.store.Background;
+import java.time.Duration;
+import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.CopyOnWriteArrayList;
+
+/** Background work that happens only when a test says so, on the test's thread. */
+public final class ManualBackground implements Background {
+  private final Queue<Runnable> queued = new ConcurrentLinkedQueue<>();
+  private final List<Runnable> periodic = new CopyOnWriteArrayList<>();
+
+  @Override
+  public void execute(Runnable task) {
+    queued.add(task);
+  }
+
+  @Override
+  public Runnable repeat(Duration period, Runnable task) {
+    periodic.add(task);
+    return () -> periodic.remove(task);
+  }
+
+  /** Runs every periodic task once, and then all work that is or becomes queued. */
+  public void step() {
+    periodic.forEach(Runnable::run);
+    runQueued();
+  }
+
+  /** Runs the work that is or becomes queued, and no periodic task. */
+  public void runQueued() {
+    for (Runnable task = queued.poll(); task != null; task = queued.poll()) {
+      task.run();
+    }
+  }
+
+  @Override
+  public void close() {
+    queued.clear();
+  }
+}
