@@ -1,24 +1,24 @@
 package dev.cistern.internal.offheap;
 
 /**
- * Estimates how often a hash was seen lately: a count-min sketch of 4-bit counters, all halved at
+ * Estimates how often a hash was seen lately: a count-min sketch of 2-bit counters, all halved at
  * intervals, after "TinyLFU: A Highly Efficient Cache Admission Policy". A hash's four counters
  * share a cache line. Updates are racy, and a lost one costs only accuracy.
  */
 public final class FrequencySketch implements AutoCloseable {
   private static final int COUNTERS_PER_HASH = 4;
-  private static final int MAX_COUNT = 15;
-  private static final long WITHOUT_CARRIES = 0x7777777777777777L;
+  private static final int MAX_COUNT = 3;
+  private static final long WITHOUT_CARRIES = 0x5555555555555555L;
 
   private final Memory memory;
   private final long lines;
   private final long sightingsPerHalving;
   private long sightings;
 
-  /** Makes a sketch that halves its counts after that many sightings, at two bytes for each. */
+  /** Makes a sketch that halves its counts after that many sightings, at 1.5 bytes for each. */
   public FrequencySketch(long sightingsPerHalving) {
     this.sightingsPerHalving = sightingsPerHalving;
-    this.lines = Math.min(1L << 31, 2 * sightingsPerHalving / Memory.CACHE_LINE_BYTES + 1);
+    this.lines = Math.min(1L << 31, 3 * sightingsPerHalving / 2 / Memory.CACHE_LINE_BYTES + 1);
     this.memory = Memory.allocate(lines * Memory.CACHE_LINE_BYTES);
   }
 
@@ -30,8 +30,8 @@ public final class FrequencySketch implements AutoCloseable {
       long counter = counterOf(mixed, i);
       // Only the smallest counters rise, which keeps collisions from inflating the others.
       if (get(counter) == count) {
-        int bits = memory.getByte(counter >> 1);
-        memory.putByte(counter >> 1, (byte) (bits + (1 << shiftOf(counter))));
+        int bits = memory.getByte(counter >> 2);
+        memory.putByte(counter >> 2, (byte) (bits + (1 << shiftOf(counter))));
       }
     }
     if (++sightings >= sightingsPerHalving) {
@@ -53,28 +53,24 @@ public final class FrequencySketch implements AutoCloseable {
     return count;
   }
 
-  /** Picks one of the 32 counters in the i-th quarter of the hash's line. */
+  /** Picks one of the 64 counters in the i-th quarter of the hash's line. */
   private long counterOf(long mixed, int i) {
     long line = ((mixed >>> 32) * lines) >>> 32;
-    return line * 128 + i * 32L + ((mixed >>> (5 * i)) & 31);
+    return line * 256 + i * 64L + ((mixed >>> (6 * i)) & 63);
   }
 
   private int get(long counter) {
-    return (memory.getByte(counter >> 1) >> shiftOf(counter)) & MAX_COUNT;
+    return (memory.getByte(counter >> 2) >> shiftOf(counter)) & MAX_COUNT;
   }
 
   private static int shiftOf(long counter) {
-    return (int) (counter & 1) * 4;
+    return (int) (counter & 3) * 2;
   }
 
   private void halve() {
     for (long offset = 0; offset < memory.sizeBytes(); offset += Long.BYTES) {
       memory.putLong(offset, (memory.getLong(offset) >>> 1) & WITHOUT_CARRIES);
     }
-  }
-
-  public long sizeBytes() {
-    return memory.sizeBytes();
   }
 
   @Override

@@ -41,10 +41,6 @@ final class AdmissionPolicy implements AutoCloseable {
     return wanted && (!budgeted || budget.allowsWrite());
   }
 
-  long sizeBytes() {
-    return sightings.sizeBytes();
-  }
-
   @Override
   public void close() {
     sightings.close();

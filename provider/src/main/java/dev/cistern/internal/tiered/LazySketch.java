@@ -27,11 +27,6 @@ final class LazySketch implements AutoCloseable {
     return existing;
   }
 
-  long sizeBytes() {
-    FrequencySketch existing = sketch.get();
-    return existing == null ? 0 : existing.sizeBytes();
-  }
-
   @Override
   public void close() {
     FrequencySketch existing = sketch.get();

@@ -41,11 +41,6 @@ record Movement<K, V>(
     return new Movement<>(lower, finder, admission, spiller, writeBehind, promoter, reader, writer);
   }
 
-  /** Returns the off-heap memory that the policies and the table of hash codes take. */
-  long sideBytes() {
-    return finder.sizeBytes() + admission.sizeBytes() + promoter.sizeBytes();
-  }
-
   /** Frees everything. No other call may be running. */
   void close(boolean save) throws IOException {
     try (finder;

@@ -103,10 +103,6 @@ final class Promoter implements AutoCloseable {
     }
   }
 
-  long sizeBytes() {
-    return diskHits.sizeBytes();
-  }
-
   @Override
   public void close() {
     diskHits.close();

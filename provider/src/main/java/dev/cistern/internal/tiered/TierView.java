@@ -52,7 +52,7 @@ final class TierView implements TierStatistics {
     }
     Movement<?, ?> movement = generation.movement();
     TierState state = movement.lower().state(tier);
-    return isLast ? state.plus(new TierState(0, 0, movement.sideBytes(), null)) : state;
+    return isLast ? state.plus(new TierState(0, 0, movement.finder().sizeBytes(), null)) : state;
   }
 
   /** Returns the totals, which reading the state brings up to date. */
