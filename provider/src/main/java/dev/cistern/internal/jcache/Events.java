@@ -1,0 +1,130 @@
+package dev.cistern.internal.jcache;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
+import javax.cache.configuration.CacheEntryListenerConfiguration;
+import javax.cache.event.EventType;
+
+/** One cache's listeners. Reading the list takes no lock; registering replaces it. */
+final class Events<K, V> {
+  private final String cacheName;
+  private final Workers workers;
+  private final ReentrantLock lock = new ReentrantLock();
+  private volatile List<Subscription<K, V>> subscriptions = List.of();
+  private boolean closed;
+
+  Events(String cacheName, Workers workers) {
+    this.cacheName = cacheName;
+    this.workers = workers;
+  }
+
+  void register(CacheEntryListenerConfiguration<K, V> configuration) {
+    requireRegistrable(configuration);
+    Subscription<K, V> added = new Subscription<>(cacheName, configuration, workers);
+    try {
+      replace(
+          old -> {
+            requireRegistrable(configuration);
+            if (closed) {
+              throw new IllegalStateException("The cache " + cacheName + " is closed");
+            }
+            return Stream.concat(old.stream(), Stream.of(added)).toList();
+          });
+    } catch (RuntimeException e) {
+      added.close(Deadline.after(Duration.ZERO));
+      throw e;
+    }
+  }
+
+  private void requireRegistrable(CacheEntryListenerConfiguration<K, V> configuration) {
+    if (configurations().contains(configuration)) {
+      throw new IllegalArgumentException(
+          "This listener configuration is already registered with cache " + cacheName);
+    }
+  }
+
+  void deregister(CacheEntryListenerConfiguration<K, V> configuration, Deadline deadline) {
+    Predicate<Subscription<K, V>> matches = each -> each.configuration().equals(configuration);
+    replace(old -> old.stream().filter(matches.negate()).toList()).stream()
+        .filter(matches)
+        .forEach(each -> each.close(deadline));
+  }
+
+  void close(Deadline deadline) {
+    replace(
+            old -> {
+              closed = true;
+              return List.of();
+            })
+        .forEach(each -> each.close(deadline));
+  }
+
+  /** Returns the list as it was. */
+  private List<Subscription<K, V>> replace(UnaryOperator<List<Subscription<K, V>>> change) {
+    lock.lock();
+    try {
+      List<Subscription<K, V>> old = subscriptions;
+      subscriptions = change.apply(old);
+      return old;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  List<CacheEntryListenerConfiguration<K, V>> configurations() {
+    return subscriptions.stream().map(Subscription::configuration).toList();
+  }
+
+  boolean hasListeners() {
+    return !subscriptions.isEmpty();
+  }
+
+  boolean wants(EventType type) {
+    return hasListeners() && any(each -> each.wants(type));
+  }
+
+  boolean wantsReplacedValues() {
+    return any(Subscription::wantsReplacedValues);
+  }
+
+  /** Returns whether an event can be heard after the call that caused it has returned. */
+  boolean hasAsynchronousListeners() {
+    return any(each -> !each.isSynchronous());
+  }
+
+  private boolean any(Predicate<Subscription<K, V>> test) {
+    for (Subscription<K, V> each : subscriptions) {
+      if (test.test(each)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /**
+   * Tells every listener, whatever the others throw. The keys must be locked. Asynchronous
+   * listeners come first, because a synchronous one may write and so cause later events.
+   */
+  void publish(List<EntryEvent<K, V>> events, Failures failures) {
+    List<Subscription<K, V>> current = subscriptions;
+    for (Subscription<K, V> each : current) {
+      if (!each.isSynchronous()) {
+        each.publish(events);
+      }
+    }
+    for (Subscription<K, V> each : current) {
+      if (each.isSynchronous()) {
+        failures.attempt(() -> each.publish(events));
+      }
+    }
+  }
+
+  /** Holds a writer back while an asynchronous listener is far behind. */
+  void awaitRoom() {
+    subscriptions.forEach(Subscription::awaitRoom);
+  }
+}

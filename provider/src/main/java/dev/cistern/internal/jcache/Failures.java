@@ -1,0 +1,34 @@
+package dev.cistern.internal.jcache;
+
+import org.jspecify.annotations.Nullable;
+
+/** Lets a series of steps go on past a failure, and throws the first one at the end. */
+final class Failures {
+  private static final int MAX_SUPPRESSED = 8;
+
+  private @Nullable RuntimeException first;
+  private int suppressed;
+
+  void attempt(Runnable step) {
+    try {
+      step.run();
+    } catch (RuntimeException e) {
+      add(e);
+    }
+  }
+
+  @SuppressWarnings("ReferenceEquality") // An exception cannot suppress itself.
+  void add(RuntimeException failure) {
+    if (first == null) {
+      first = failure;
+    } else if (failure != first && suppressed++ < MAX_SUPPRESSED) {
+      first.addSuppressed(failure);
+    }
+  }
+
+  void rethrow() {
+    if (first != null) {
+      throw first;
+    }
+  }
+}

@@ -1,0 +1,305 @@
+package dev.cistern.internal.jcache;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.cistern.internal.settings.CacheSettings;
+import dev.cistern.internal.store.Store;
+import dev.cistern.internal.store.StoreFactory;
+import dev.cistern.internal.tiered.BackgroundThreads;
+import dev.cistern.internal.tiered.TieredStoreFactory;
+import java.net.URI;
+import java.time.Duration;
+import java.time.InstantSource;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Properties;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
+import javax.cache.Cache;
+import javax.cache.CacheException;
+import javax.cache.CacheManager;
+import javax.cache.configuration.Configuration;
+import javax.cache.configuration.MutableConfiguration;
+import javax.cache.spi.CachingProvider;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A cache manager: its open caches, and the stores and threads that they share.
+ *
+ * <p>Opening, closing and destroying a cache take that name's turn, so a name never has two stores.
+ * Closing the manager refuses new turns, waits for the running ones, and closes what is open. A
+ * cache whose opening outlasts that wait finds the manager closed and closes itself.
+ */
+public final class JCacheManager implements CacheManager {
+  /** How long a close waits for background loaders and listeners. */
+  static final Duration USER_CODE_WAIT = Duration.ofSeconds(5);
+
+  /** How long a close waits for another thread that is opening or closing the same thing. */
+  private static final Duration OTHER_THREAD_WAIT = Duration.ofSeconds(60);
+
+  private final ManagerSpec spec;
+  private final InstantSource clock;
+  private final StoreFactory stores;
+  private final Workers workers;
+  private final Map<String, JCache<?, ?>> caches = new ConcurrentHashMap<>();
+  private final Turns<String> turns = new Turns<>();
+  private final AtomicReference<@Nullable Thread> closer = new AtomicReference<>();
+  private final CountDownLatch released = new CountDownLatch(1);
+  private volatile boolean closed;
+  private volatile Runnable whenClosed = () -> {};
+
+  /** Opens a manager that no provider's registry knows. Its caller must close it. */
+  public static JCacheManager open(ManagerSpec spec) {
+    InstantSource clock = InstantSource.system();
+    return new JCacheManager(
+        spec,
+        clock,
+        new TieredStoreFactory(
+            spec.settings(), spec.classLoader(), clock, new BackgroundThreads()));
+  }
+
+  /** Makes a manager that owns {@code stores}, which must run on the same clock. */
+  public JCacheManager(ManagerSpec spec, InstantSource clock, StoreFactory stores) {
+    this(spec, clock, stores, Workers.onDemand(spec.classLoader()));
+  }
+
+  JCacheManager(ManagerSpec spec, InstantSource clock, StoreFactory stores, Workers workers) {
+    this.spec = spec;
+    this.clock = clock;
+    this.stores = stores;
+    this.workers = workers;
+  }
+
+  @Override
+  public CachingProvider getCachingProvider() {
+    return spec.provider();
+  }
+
+  @Override
+  public URI getURI() {
+    return spec.uri();
+  }
+
+  @Override
+  public ClassLoader getClassLoader() {
+    return spec.classLoader();
+  }
+
+  @Override
+  public Properties getProperties() {
+    return spec.properties();
+  }
+
+  @Override
+  public <K, V, C extends Configuration<K, V>> Cache<K, V> createCache(
+      String cacheName, C configuration) {
+    requireOpen();
+    requireNonNull(cacheName, "cacheName");
+    requireNonNull(configuration, "configuration");
+    return turns.call(
+        cacheName,
+        () -> {
+          if (caches.containsKey(cacheName)) {
+            throw new CacheException("A cache named " + cacheName + " already exists");
+          }
+          return openCache(cacheName, configuration);
+        });
+  }
+
+  /** Returns the open cache of that name whatever its types, or else creates it, atomically. */
+  @SuppressWarnings("unchecked")
+  public <K, V> JCache<K, V> getOrCreateCache(String cacheName, Configuration<K, V> configuration) {
+    requireOpen();
+    return (JCache<K, V>)
+        turns.<JCache<?, ?>>call(
+            cacheName,
+            () -> {
+              JCache<?, ?> cache = caches.get(cacheName);
+              return cache != null ? cache : openCache(cacheName, configuration);
+            });
+  }
+
+  private <K, V> JCache<K, V> openCache(String name, Configuration<K, V> configuration) {
+    requireOpen();
+    CacheSettings settings = spec.settings().forCache(name, configuration);
+    JCache<K, V> cache =
+        new JCache<>(
+            this, name, new CacheLife<>(spec.uri(), name, configuration, settings, workers));
+    try {
+      cache.openStore(stores, clock);
+      caches.put(name, cache);
+      requireOpen();
+      return cache;
+    } catch (RuntimeException | Error e) {
+      try {
+        closeStore(cache, Store::close);
+      } catch (RuntimeException alsoFailed) {
+        e.addSuppressed(alsoFailed);
+      }
+      cache.life().closeUserCode(Deadline.after(Duration.ZERO));
+      throw e;
+    }
+  }
+
+  @Override
+  public <K, V> @Nullable Cache<K, V> getCache(
+      String cacheName, Class<K> keyType, Class<V> valueType) {
+    requireOpen();
+    requireNonNull(keyType, "keyType");
+    requireNonNull(valueType, "valueType");
+    JCache<K, V> cache = find(cacheName, keyType, valueType);
+    Types<K, V> wanted = new Types<>(keyType, valueType);
+    if (cache != null && !cache.life().types().equals(wanted)) {
+      throw new ClassCastException(
+          "The cache " + cacheName + " holds " + cache.life().types() + ", not " + wanted);
+    }
+    return cache;
+  }
+
+  @Override
+  @SuppressWarnings("unchecked")
+  public <K, V> @Nullable Cache<K, V> getCache(String cacheName) {
+    requireOpen();
+    return (Cache<K, V>) find(cacheName, Object.class, Object.class);
+  }
+
+  /** Returns an open cache, or opens one that the settings declare, with the given types. */
+  @SuppressWarnings("unchecked")
+  private <K, V> @Nullable JCache<K, V> find(String name, Class<K> keyType, Class<V> valueType) {
+    JCache<?, ?> cache = caches.get(requireNonNull(name, "cacheName"));
+    if (cache != null && !cache.isClosed()) {
+      return (JCache<K, V>) cache;
+    }
+    if (!spec.settings().declaredCacheNames().contains(name)) {
+      return null;
+    }
+    return getOrCreateCache(name, new MutableConfiguration<K, V>().setTypes(keyType, valueType));
+  }
+
+  /** Returns the names of the open caches. A declared cache is among them once it was asked for. */
+  @Override
+  public Iterable<String> getCacheNames() {
+    requireOpen();
+    return caches.keySet().stream().sorted().toList();
+  }
+
+  @Override
+  public void destroyCache(String cacheName) {
+    requireOpen();
+    requireNonNull(cacheName, "cacheName");
+    Failures failures = new Failures();
+    Optional<JCache<?, ?>> destroyed =
+        turns.call(
+            cacheName,
+            () -> {
+              requireOpen();
+              JCache<?, ?> cache = caches.get(cacheName);
+              if (cache == null) {
+                stores.destroy(cacheName, spec.settings().forCache(cacheName));
+              } else {
+                failures.attempt(() -> closeStore(cache, Store::destroy));
+              }
+              return Optional.ofNullable(cache);
+            });
+    destroyed.ifPresent(cache -> cache.life().closeUserCode(Deadline.after(USER_CODE_WAIT)));
+    failures.rethrow();
+  }
+
+  void closeCache(JCache<?, ?> cache) {
+    try {
+      closeStoreInTurn(cache);
+    } finally {
+      cache.life().closeUserCode(Deadline.after(USER_CODE_WAIT));
+    }
+  }
+
+  private void closeStoreInTurn(JCache<?, ?> cache) {
+    if (cache.equals(caches.get(cache.getName()))) {
+      turns.run(
+          cache.getName(),
+          Deadline.after(OTHER_THREAD_WAIT),
+          () -> closeStore(cache, Store::close));
+    }
+  }
+
+  private void closeStore(JCache<?, ?> cache, Consumer<Store<?, ?>> closeOrDestroy) {
+    try {
+      cache.closeStore(closeOrDestroy);
+    } finally {
+      caches.remove(cache.getName(), cache);
+    }
+  }
+
+  @Override
+  public void enableManagement(String cacheName, boolean enabled) {
+    manage(cacheName, management -> management.enableManagement(enabled));
+  }
+
+  @Override
+  public void enableStatistics(String cacheName, boolean enabled) {
+    manage(cacheName, management -> management.enableStatistics(enabled));
+  }
+
+  private void manage(String cacheName, Consumer<Management> change) {
+    requireOpen();
+    JCache<?, ?> cache = find(cacheName, Object.class, Object.class);
+    if (cache != null) {
+      change.accept(cache.life().management());
+    }
+  }
+
+  @Override
+  public void close() {
+    closed = true;
+    Thread first = closer.compareAndExchange(null, Thread.currentThread());
+    if (first != null) {
+      if (!first.equals(Thread.currentThread())) {
+        Deadline.after(OTHER_THREAD_WAIT).await(released::await);
+      }
+      return;
+    }
+    Failures failures = new Failures();
+    List<JCache<?, ?>> closing = new ArrayList<>();
+    try {
+      turns.awaitOthers(Deadline.after(OTHER_THREAD_WAIT));
+      closing.addAll(caches.values());
+      closing.forEach(cache -> failures.attempt(() -> closeStoreInTurn(cache)));
+      failures.attempt(stores::close);
+    } finally {
+      released.countDown();
+      whenClosed.run();
+    }
+    Deadline deadline = Deadline.after(USER_CODE_WAIT);
+    closing.forEach(cache -> cache.life().closeUserCode(deadline));
+    workers.close(deadline);
+    failures.rethrow();
+  }
+
+  /** Sets what runs once this manager has let go of its files. */
+  void whenClosed(Runnable action) {
+    whenClosed = action;
+    if (released.getCount() == 0) {
+      action.run();
+    }
+  }
+
+  @Override
+  public boolean isClosed() {
+    return closed;
+  }
+
+  @Override
+  public <T> T unwrap(Class<T> type) {
+    return Unwrap.as(type, this);
+  }
+
+  private void requireOpen() {
+    if (closed) {
+      throw new IllegalStateException("The cache manager " + spec.uri() + " is closed");
+    }
+  }
+}

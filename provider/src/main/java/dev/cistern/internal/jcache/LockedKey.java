@@ -1,0 +1,288 @@
+package dev.cistern.internal.jcache;
+
+import dev.cistern.internal.store.KeyHandle;
+import dev.cistern.internal.store.Lifetime;
+import dev.cistern.internal.store.StoreEntry;
+import java.time.Duration;
+import javax.cache.CacheException;
+import javax.cache.event.EventType;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One locked key, and the only path by which the JCache layer changes an entry.
+ *
+ * <ul>
+ *   <li>Whoever finds an entry expired under its lock removes it and raises the event. The store's
+ *       sweeper holds the same lock, so there is exactly one.
+ *   <li>The entry is read only when something depends on it, and its value is decoded only when
+ *       somebody will see it.
+ *   <li>Expiry is judged at one instant, so an entry that was live when a processor began is still
+ *       the entry that it updates.
+ *   <li>Events go out after the write is committed and before the key is unlocked.
+ * </ul>
+ */
+final class LockedKey<K, V> implements AutoCloseable {
+  private static final long NOT_YET = Long.MIN_VALUE;
+
+  /** How much has been read of the entry. */
+  private enum Known {
+    NOTHING,
+    LIFETIME,
+    ALL
+  }
+
+  private final CacheParts<K, V> parts;
+  private final K key;
+  private final KeyHandle<V> handle;
+  private @Nullable Outbox<K, V> outbox;
+  private Known known = Known.NOTHING;
+  private @Nullable Lifetime lifetime;
+  private @Nullable StoreEntry<V> entry;
+  private long judgedAtMillis = NOT_YET;
+
+  /** A key of a batch gets the batch's outbox, and the batch closes it. */
+  LockedKey(CacheParts<K, V> parts, K key, KeyHandle<V> handle, @Nullable Outbox<K, V> outbox) {
+    this.parts = parts;
+    this.key = key;
+    this.handle = handle;
+    this.outbox = outbox;
+  }
+
+  K key() {
+    return key;
+  }
+
+  /** Returns the live entry, as a use of it. Throws if a durable cache has lost it. */
+  @Nullable StoreEntry<V> get() {
+    return known == Known.ALL ? entry : found(handle.get());
+  }
+
+  /** Like {@link #get}, but the entry stays in its tier. */
+  @Nullable StoreEntry<V> peek() {
+    return known == Known.ALL ? entry : found(handle.peek());
+  }
+
+  /** Returns the live entry's lifetime. A damaged entry counts as none. */
+  @Nullable Lifetime lifetime() {
+    if (known == Known.NOTHING) {
+      Lifetime stored = handle.lifetime();
+      if (stored != null && isExpired(stored)) {
+        expire(parts.events().wants(EventType.EXPIRED) ? peekUnlessDamaged() : null);
+      } else {
+        lifetime = stored;
+        known = stored == null ? Known.ALL : Known.LIFETIME;
+      }
+    }
+    return lifetime;
+  }
+
+  private @Nullable StoreEntry<V> found(@Nullable StoreEntry<V> stored) {
+    if (stored != null && isExpired(stored.lifetime())) {
+      expire(stored);
+    } else {
+      entry = stored;
+      lifetime = stored == null ? null : stored.lifetime();
+      known = Known.ALL;
+    }
+    return entry;
+  }
+
+  /** Reads an entry that is about to go. Damage must not keep it from going. */
+  private void readOld(boolean withValue) {
+    if (withValue && known != Known.ALL) {
+      found(peekUnlessDamaged());
+    } else {
+      lifetime();
+    }
+  }
+
+  private @Nullable StoreEntry<V> peekUnlessDamaged() {
+    try {
+      return handle.peek();
+    } catch (CacheException damaged) {
+      return null;
+    }
+  }
+
+  private boolean isExpired(Lifetime stored) {
+    return stored.deadlineMillis() != Lifetime.NEVER && stored.isExpiredAt(judgedAtMillis());
+  }
+
+  private long judgedAtMillis() {
+    if (judgedAtMillis == NOT_YET) {
+      judgedAtMillis = parts.expiry().nowMillis();
+    }
+    return judgedAtMillis;
+  }
+
+  private void expire(@Nullable StoreEntry<V> expired) {
+    handle.remove();
+    forget();
+    known = Known.ALL;
+    raiseGone(EventType.EXPIRED, expired);
+  }
+
+  /** Drops what was read. Call it after user code has run, which may have written this key. */
+  void forget() {
+    known = Known.NOTHING;
+    lifetime = null;
+    entry = null;
+  }
+
+  /** Gives the live entry, if there is one, the lifetime that a read earns. */
+  void touch() {
+    Lifetime old = parts.expiry().changesOnAccess() ? lifetime() : null;
+    if (old != null) {
+      setLifetime(parts.expiry().afterAccess(old, judgedAtMillis()));
+    }
+  }
+
+  /** Changes the lifetime of an entry that was found live. */
+  void setLifetime(Lifetime next) {
+    if (next.equals(Expiry.SPENT)) {
+      readOld(parts.events().wants(EventType.EXPIRED));
+      expire(entry);
+    } else if (!next.equals(lifetime)) {
+      try {
+        handle.setLifetime(next);
+      } catch (CacheException refused) {
+        // A cache that is full or has lost its device still serves reads. The old deadline stands.
+      }
+      forget();
+    }
+  }
+
+  /** Tells the writer, then stores. */
+  void put(NewValue<V> value, @Nullable Duration timeToLive) {
+    parts.writer().write(key, value.value());
+    store(value, Origin.CALLER, timeToLive);
+  }
+
+  /** Stores a value of which the writer knows already, or need not know. */
+  void store(NewValue<V> value, Origin origin, @Nullable Duration timeToLive) {
+    cancelRefresh();
+    Events<K, V> events = parts.events();
+    boolean announced = events.hasListeners();
+    Lifetime next;
+    try {
+      if (announced) {
+        readOld(events.wantsReplacedValues());
+      }
+      next = timeToLive != null ? parts.expiry().forOwn(timeToLive) : nextLifetime(origin);
+      if (next.equals(Expiry.SPENT)) {
+        lifetime();
+        handle.remove();
+      } else {
+        handle.put(value.prepared(), next);
+      }
+    } catch (RuntimeException e) {
+      if (origin == Origin.CALLER && parts.writer().isEnabled()) {
+        dropStale(e);
+      }
+      forget();
+      throw e;
+    }
+    boolean spent = next.equals(Expiry.SPENT);
+    // JCache: an entry that expires as it is created was never added.
+    if (!spent || lifetime != null) {
+      if (origin == Origin.CALLER) {
+        parts.statistics().countPut();
+      }
+      if (announced) {
+        raiseWritten(value.value(), spent);
+      }
+    }
+    forget();
+  }
+
+  private Lifetime nextLifetime(Origin origin) {
+    Expiry expiry = parts.expiry();
+    Lifetime old = origin == Origin.REFRESH || expiry.updatesLikeCreates() ? null : lifetime();
+    return old == null ? expiry.forCreation() : expiry.forUpdate(old);
+  }
+
+  /** Removes an entry that the system of record has moved past, because the store refused. */
+  void dropStale(RuntimeException refusal) {
+    try {
+      handle.remove();
+    } catch (RuntimeException alsoFailed) {
+      if (!alsoFailed.equals(refusal)) {
+        refusal.addSuppressed(alsoFailed);
+      }
+    }
+  }
+
+  /** Tells the writer, then removes. Returns whether there was a live entry. */
+  boolean remove() {
+    parts.writer().delete(key);
+    return erase(Origin.CALLER);
+  }
+
+  /** Removes an entry of which the writer knows already, or need not know. */
+  boolean erase(Origin origin) {
+    cancelRefresh();
+    readOld(parts.events().wants(EventType.REMOVED));
+    boolean existed = lifetime != null;
+    handle.remove(); // Even if none was seen: a damaged entry reads as none.
+    if (existed && origin == Origin.CALLER) {
+      parts.statistics().countRemovals(1);
+    }
+    raiseGone(EventType.REMOVED, entry);
+    forget();
+    return existed;
+  }
+
+  private void cancelRefresh() {
+    if (parts.expiry().refreshes()) {
+      parts.refreshes().cancel(key);
+    }
+  }
+
+  private void raiseWritten(V given, boolean spent) {
+    Events<K, V> events = parts.events();
+    EventType type = lifetime == null ? EventType.CREATED : EventType.UPDATED;
+    if (!events.wants(type) && !spent) {
+      return;
+    }
+    // The caller may change its object before an asynchronous listener looks at it.
+    StoreEntry<V> copy = events.hasAsynchronousListeners() ? peekUnlessDamaged() : null;
+    V value = copy == null ? given : copy.value();
+    raise(type, value, entry != null && events.wantsReplacedValues() ? entry.value() : null);
+    if (spent) {
+      raise(EventType.EXPIRED, value, value);
+    }
+  }
+
+  private void raiseGone(EventType type, @Nullable StoreEntry<V> gone) {
+    if (gone != null && parts.events().wants(type)) {
+      V value = gone.value();
+      raise(type, value, value);
+    }
+  }
+
+  private void raise(EventType type, V value, @Nullable V oldValue) {
+    if (outbox == null) {
+      outbox = new Outbox<>(parts.events());
+    }
+    K eventKey = parts.events().hasAsynchronousListeners() ? parts.detach(key) : key;
+    outbox.add(new EntryEvent<>(parts.cache(), type, eventKey, value, oldValue));
+  }
+
+  /** Publishes a lone key's events so far, so that those of a nested call cannot overtake them. */
+  void announce() {
+    if (outbox != null && !outbox.isEmpty()) {
+      outbox.announce();
+      forget();
+    }
+  }
+
+  @Override
+  public void close() {
+    try (handle) {
+      announce();
+    }
+    if (outbox != null) {
+      outbox.finish();
+    }
+  }
+}

@@ -1,0 +1,130 @@
+package dev.cistern.internal.jcache;
+
+import dev.cistern.internal.store.StoreEntry;
+import java.time.Duration;
+import java.util.Objects;
+import java.util.function.BiFunction;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** Puts, replacements and removals of one key. */
+final class Writes<K, V> {
+  private final CacheParts<K, V> parts;
+  private final Statistics statistics;
+
+  Writes(CacheParts<K, V> parts) {
+    this.parts = parts;
+    statistics = parts.statistics();
+  }
+
+  void put(K key, V value, @Nullable Duration timeToLive) {
+    long start = statistics.putTime.start();
+    NewValue<V> next = parts.prepare(key, value);
+    try (LockedKey<K, V> locked = parts.lock(key)) {
+      locked.put(next, timeToLive);
+    }
+    statistics.putTime.stop(start, 1);
+  }
+
+  @Nullable V getAndPut(K key, V value) {
+    return putAfterRead(
+        key,
+        value,
+        (locked, next) -> {
+          V old = valueOf(read(locked));
+          locked.put(next, null);
+          return old;
+        });
+  }
+
+  boolean putIfAbsent(K key, V value) {
+    return putAfterRead(key, value, (locked, next) -> putIf(read(locked) == null, locked, next));
+  }
+
+  boolean replace(K key, V value) {
+    return putAfterRead(key, value, (locked, next) -> putIf(read(locked) != null, locked, next));
+  }
+
+  boolean replace(K key, V expected, V value) {
+    return putAfterRead(key, value, (locked, next) -> putIf(holds(locked, expected), locked, next));
+  }
+
+  @Nullable V getAndReplace(K key, V value) {
+    return putAfterRead(
+        key,
+        value,
+        (locked, next) -> {
+          V old = valueOf(read(locked));
+          putIf(old != null, locked, next);
+          return old;
+        });
+  }
+
+  private <R extends @Nullable Object> R putAfterRead(
+      K key, V value, BiFunction<LockedKey<K, V>, NewValue<V>, R> operation) {
+    long start = statistics.putTime.start();
+    NewValue<V> next = parts.prepare(key, value);
+    try (LockedKey<K, V> locked = parts.lock(key)) {
+      return operation.apply(locked, next);
+    } finally {
+      statistics.putTime.stop(start, 1);
+    }
+  }
+
+  private boolean putIf(boolean condition, LockedKey<K, V> locked, NewValue<V> next) {
+    if (condition) {
+      locked.put(next, null);
+    }
+    return condition;
+  }
+
+  boolean remove(K key) {
+    return removing(key, LockedKey::remove);
+  }
+
+  boolean remove(K key, V expected) {
+    return removing(key, locked -> holds(locked, expected) && locked.remove());
+  }
+
+  @Nullable V getAndRemove(K key) {
+    return removing(
+        key,
+        locked -> {
+          V old = valueOf(read(locked));
+          locked.remove();
+          return old;
+        });
+  }
+
+  private <R extends @Nullable Object> R removing(K key, Function<LockedKey<K, V>, R> operation) {
+    long start = statistics.removeTime.start();
+    try (LockedKey<K, V> locked = parts.lock(key)) {
+      return operation.apply(locked);
+    } finally {
+      statistics.removeTime.stop(start, 1);
+    }
+  }
+
+  private @Nullable StoreEntry<V> read(LockedKey<K, V> locked) {
+    StoreEntry<V> entry = locked.peek();
+    statistics.countGet(entry != null);
+    return entry;
+  }
+
+  private @Nullable V valueOf(@Nullable StoreEntry<V> entry) {
+    return entry == null ? null : entry.value();
+  }
+
+  /** Compares arrays by content, since a cache hands out copies. A mismatch is an access. */
+  private boolean holds(LockedKey<K, V> locked, V expected) {
+    StoreEntry<V> entry = read(locked);
+    if (entry == null) {
+      return false;
+    }
+    boolean equal = Objects.deepEquals(expected, entry.value());
+    if (!equal) {
+      locked.touch();
+    }
+    return equal;
+  }
+}
