@@ -150,9 +150,6 @@ public final class FileTiers {
   }
 
   private @Nullable FileSet create() throws IOException {
-    if (!mayCreate && !durable) {
-      return null;
-    }
     lock.lock();
     try {
       if (open == null && (mayCreate || durable)) {
