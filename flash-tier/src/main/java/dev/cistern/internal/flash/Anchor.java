@@ -5,8 +5,8 @@ import java.nio.ByteBuffer;
 import java.util.concurrent.locks.ReentrantLock;
 
 /**
- * Keeps the {@link Superblock} up to date. The second copy is written only after the first is
- * forced, and the first only after another force, so a power loss cannot tear both.
+ * Keeps the {@link Superblock} up to date. A copy is overwritten only while the other is intact and
+ * forced, so no series of failed writes and power losses can tear both.
  */
 final class Anchor {
   private final Ring ring;
@@ -19,6 +19,10 @@ final class Anchor {
   private final ReentrantLock lock = new ReentrantLock();
   private long revision;
   private long tailSegment;
+
+  /** The copy that may be torn, old or unforced, and so is the one to write next. */
+  private int spareCopy;
+
   private volatile long savedForced = -1;
 
   /** The position before which the lower tier has been given every record. */
@@ -31,7 +35,8 @@ final class Anchor {
       Flusher flusher,
       LogOptions options,
       LogCounters counters,
-      Superblock previous) {
+      Superblock previous)
+      throws IOException {
     this.ring = ring;
     this.catalog = catalog;
     this.flusher = flusher;
@@ -40,6 +45,7 @@ final class Anchor {
     this.run = previous.run() + 1;
     this.runStart = ring.head;
     this.revision = previous.revision();
+    this.spareCopy = previous.equals(Superblock.readCopy(ring.device, 0)) ? 1 : 0;
     this.tailSegment = ring.tailSegment;
     this.mirrored = Math.min(previous.mirrored(), ring.head);
   }
@@ -107,11 +113,12 @@ final class Anchor {
             catalog.largestPayloadBytes(),
             options.persistence(),
             closed);
-    writeCopy(superblock, 0);
+    writeCopy(superblock, spareCopy);
     if (persistent) {
       flusher.forceDevice();
     }
-    writeCopy(superblock, 1);
+    spareCopy = 1 - spareCopy;
+    writeCopy(superblock, spareCopy);
     savedForced = forced;
   }
 

@@ -55,25 +55,38 @@ record Superblock(
 
   /** Returns the newest intact copy, or null. */
   static @Nullable Superblock read(Device device) throws IOException {
-    Superblock newest = null;
-    int newerVersion = 0;
-    for (int copy = 0; copy < 2; copy++) {
-      byte[] bytes = new byte[BYTES];
-      device.read((long) copy * COPY_DISTANCE_BYTES, bytes, 0, BYTES);
-      ByteBuffer in = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
-      int version = in.getLong() == MAGIC ? in.getInt() : 0;
-      newerVersion = Math.max(newerVersion, version);
-      if (version == FORMAT_VERSION && in.getInt() == checksum(bytes)) {
-        Superblock found = decode(in);
-        if (found.isPlausible() && (newest == null || found.revision > newest.revision)) {
-          newest = found;
-        }
-      }
+    Superblock first = readCopy(device, 0);
+    Superblock second = readCopy(device, 1);
+    if (first != null || second != null) {
+      return first == null || (second != null && second.revision > first.revision) ? second : first;
     }
-    if (newest == null && newerVersion > FORMAT_VERSION) {
-      throw new NewerLogException(newerVersion);
+    int version = Math.max(versionOf(bytesOf(device, 0)), versionOf(bytesOf(device, 1)));
+    if (version > FORMAT_VERSION) {
+      throw new NewerLogException(version);
     }
-    return newest;
+    return null;
+  }
+
+  /** Returns copy 0 or 1, or null if it is not intact. */
+  static @Nullable Superblock readCopy(Device device, int copy) throws IOException {
+    byte[] bytes = bytesOf(device, copy);
+    if (versionOf(bytes) != FORMAT_VERSION
+        || LittleEndian.getInt(bytes, CHECKSUM_OFFSET) != checksum(bytes)) {
+      return null;
+    }
+    Superblock found =
+        decode(ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN).position(BODY_OFFSET));
+    return found.isPlausible() ? found : null;
+  }
+
+  private static byte[] bytesOf(Device device, int copy) throws IOException {
+    byte[] bytes = new byte[BYTES];
+    device.read((long) copy * COPY_DISTANCE_BYTES, bytes, 0, BYTES);
+    return bytes;
+  }
+
+  private static int versionOf(byte[] bytes) {
+    return LittleEndian.getLong(bytes, 0) == MAGIC ? LittleEndian.getInt(bytes, Long.BYTES) : 0;
   }
 
   private static Superblock decode(ByteBuffer in) {
