@@ -35,7 +35,7 @@ final class Batch {
   boolean refused;
 
   /** Starts a batch. With {@code mustEvict}, copying has proved not to make room. */
-  Batch(LogParts log, long segments, boolean mustEvict) {
+  Batch(LogParts log, long segments, boolean hasLower, boolean mustEvict) {
     this.log = log;
     this.mustEvict = mustEvict;
     this.secondChance =
@@ -44,7 +44,7 @@ final class Batch {
     this.destager = new Destager(log.lower(), this::onRefused);
     this.reader = new RecordReader(log.ring());
     this.expiredUpToMillis = log.owner().dropExpiredUpToMillis();
-    this.hasLower = log.lower().isPresent();
+    this.hasLower = hasLower;
   }
 
   void process(List<Piece> recordsOfSegment) throws IOException {

@@ -165,7 +165,7 @@ public final class Log {
 
   /** Forgets what was mirrored, because the lower tier is a new one. */
   public void resetMirror() {
-    parts.anchor().mirrored = 0;
+    recycler.resetMirror();
   }
 
   /** Returns the position after the newest record. */

@@ -111,8 +111,10 @@ final class Recycler {
     log.flusher().flushTo(ring.geometry.startOf(end));
     log.flusher().awaitForced(Math.min(ring.head, ring.geometry.startOf(end)));
 
-    setDestaging(log.lower().isPresent());
-    Batch batch = new Batch(log, end - first, mustEvict);
+    // Asked once: a tier that appears later must not get values while removals go unindexed.
+    boolean hasLower = log.lower().isPresent();
+    setDestaging(hasLower);
+    Batch batch = new Batch(log, end - first, hasLower, mustEvict);
     for (long segment = first; segment < end; segment++) {
       if (!catalog.isEmpty(segment)) {
         batch.process(list(segment));
@@ -260,6 +262,16 @@ final class Recycler {
     }
   }
 
+  /** Forgets what was mirrored, once no call that would record more is running. */
+  void resetMirror() {
+    recycling.lock();
+    try {
+      log.anchor().mirrored = 0;
+    } finally {
+      recycling.unlock();
+    }
+  }
+
   private boolean mirrorFrom(long from) throws IOException {
     long end = ring.head;
     log.flusher().awaitForced(end);
@@ -272,7 +284,7 @@ final class Recycler {
       for (Piece piece : liveRecords(segment, from, end).toList()) {
         if (piece.kind() == RecordKind.TOMBSTONE) {
           destager.remove(piece.hash());
-        } else if (piece.kind() == RecordKind.VALUE) {
+        } else if (piece.kind() == RecordKind.VALUE || !log.lower().mayContain(piece.hash())) {
           LogRecord record = reader.read(piece.position());
           destager.put(record == null ? LogRecord.lost(piece.hash()) : record);
         }

@@ -1,6 +1,7 @@
 package dev.cistern.internal.flash;
 
 import java.io.IOException;
+import java.lang.invoke.VarHandle;
 
 /**
  * The log's bytes by position, whether they are on the device or still in the write buffer, and the
@@ -54,6 +55,7 @@ final class Ring implements AutoCloseable {
     byte[] bytes = new byte[length];
     if (isBuffered(position)) {
       buffer.read(position, bytes, 0, length);
+      VarHandle.acquireFence();
       if (isBuffered(position)) {
         return bytes;
       }

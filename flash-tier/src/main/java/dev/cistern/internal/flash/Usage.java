@@ -19,7 +19,7 @@ final class Usage {
   private static final int DEADLINE_SHIFT = 10;
   private static final long NO_DEADLINE = 0xFFFFFFFFL;
 
-  private int[] slots;
+  private volatile int[] slots;
   private long liveBytes;
   private long tombstones;
 
@@ -110,9 +110,10 @@ final class Usage {
   }
 
   private void change(int at, int records, int tombstones, int bytes) {
-    slots[at + RECORDS] += records;
-    slots[at + TOMBSTONES] += tombstones;
-    slots[at + BYTES] += bytes;
+    int[] figures = slots;
+    figures[at + RECORDS] += records;
+    figures[at + TOMBSTONES] += tombstones;
+    figures[at + BYTES] += bytes;
     this.tombstones += tombstones;
     liveBytes += bytes;
   }
