@@ -68,6 +68,8 @@ final class Appender {
 
   /** Appends the record, for which the ring has room, and returns its first piece. */
   Piece append(LogRecord record) throws IOException {
+    // A failure half-way through a record leaves the cursors in no state to go on from.
+    flusher.throwIfFailedForGood();
     int opened = segmentsOpenedBy(record.payloadBytes());
     if (opened == 0) {
       return finish(appendPiece(record, null, 0));

@@ -306,6 +306,7 @@ public final class Log {
   }
 
   private void saveForClose() throws IOException {
+    flusher.throwIfFailedForGood();
     // First, so that a device that takes no more writes still leaves everything in the buffer.
     flusher.awaitForced(ring.head);
     try {
