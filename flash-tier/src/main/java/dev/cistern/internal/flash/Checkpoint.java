@@ -84,7 +84,9 @@ record Checkpoint(
           partition,
           bytes,
           Long.BYTES,
-          address -> geometry.positionOf(address, headSegment) >= tail);
+          address ->
+              address < geometry.addressBound()
+                  && geometry.positionOf(address, headSegment) >= tail);
     }
     bytes = new byte[header.usageInts() * Integer.BYTES];
     device.read(header.offsetOf(positions.length), bytes, 0, bytes.length);

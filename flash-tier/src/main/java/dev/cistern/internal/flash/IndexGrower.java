@@ -14,6 +14,9 @@ import java.util.concurrent.locks.ReentrantLock;
 final class IndexGrower {
   private static final int RECORDS_PER_LOCKING = 32;
 
+  /** Chance never gives this many hashes one signature and bucket, and growth may not part them. */
+  private static final int MAX_TWINS = 8;
+
   /** Deals with live records whose hashes damage has taken, so that they cannot be moved. */
   interface Leftovers {
     /** Returns once the index may forget whatever is still in its old table. */
@@ -59,6 +62,8 @@ final class IndexGrower {
       while (!hasRoomFor(hash)) {
         if (index.soleTable() == null) {
           advance();
+        } else if (index.findAll(hash).length >= MAX_TWINS) {
+          throw new IOException("the index cannot hold more hashes that differ so little");
         } else {
           begin();
         }

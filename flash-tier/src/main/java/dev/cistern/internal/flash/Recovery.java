@@ -116,6 +116,7 @@ final class Recovery {
     for (; start < ring.head && segment <= ring.openSegment; segment++) {
       Listing listing = scanner.list(segment);
       if (!listing.complete()) {
+        segment = newestGap(scanner, segment);
         lower.invalidationsLost(describeGap(geometry, volume, segment) + ", and all before it");
         catalog.releaseBefore(Math.min(segment + 1, ring.openSegment));
         continue;
@@ -129,6 +130,15 @@ final class Recovery {
     while (catalog.index.soleTable() == null) {
       grower.step();
     }
+  }
+
+  /** Searches from the head, so that a truncated file costs one report and no long scan. */
+  private long newestGap(SegmentScanner scanner, long knownGap) throws IOException {
+    long segment = ring.openSegment;
+    while (segment > knownGap && scanner.list(segment).complete()) {
+      segment--;
+    }
+    return segment;
   }
 
   private void replay(Catalog catalog, IndexGrower grower, Piece record) throws IOException {

@@ -12,7 +12,8 @@ final class SegmentScanner {
   /**
    * The records that start in a segment, oldest first.
    *
-   * @param complete false if the list stops at a piece that neither source could name
+   * @param complete false if there is a gap: pieces that neither source could name. Every intact
+   *     record is listed even so, or the index could forget one that a checkpoint still knows
    */
   record Listing(List<Piece> records, boolean complete) {}
 
@@ -30,6 +31,7 @@ final class SegmentScanner {
     List<Piece> records = new ArrayList<>();
     byte[] directory = LogRecord.EMPTY;
     byte[] image = null;
+    boolean complete = true;
     long position = geometry.startOf(segment);
     for (int index = 0; position < end; index++) {
       if (index * Piece.ENTRY_BYTES == directory.length) {
@@ -39,18 +41,28 @@ final class SegmentScanner {
       Piece piece = Piece.readEntry(directory, index, ring.id, position);
       if (piece == null) {
         image = image == null ? ring.readSegment(segment) : image;
-        int offset = geometry.offsetInSegment(position);
-        if (!RecordHeader.isIntact(image, offset, ring.id, position)) {
+        piece = nextIntact(image, position, end);
+        if (piece == null) {
           return new Listing(records, false);
         }
-        piece = Piece.of(position, RecordHeader.read(image, offset));
+        complete &= piece.position() == position;
       }
       if (piece.kind() != RecordKind.CONTINUATION) {
         records.add(piece);
       }
       position = piece.next(geometry);
     }
-    return new Listing(records, true);
+    return new Listing(records, complete);
+  }
+
+  private @Nullable Piece nextIntact(byte[] image, long from, long end) {
+    for (long position = from; position < end; position += RecordHeader.ALIGNMENT_BYTES) {
+      int offset = geometry.offsetInSegment(position);
+      if (RecordHeader.isIntact(image, offset, ring.id, position)) {
+        return Piece.of(position, RecordHeader.read(image, offset));
+      }
+    }
+    return null;
   }
 
   /** Returns what the segment knows of a record that cannot be read, or null. */
