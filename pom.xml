@@ -23,6 +23,7 @@
     <module>flash-tier</module>
     <module>disk-tier</module>
     <module>provider</module>
+    <module>cli</module>
   </modules>
 
   <properties>

@@ -1,0 +1,96 @@
+package dev.cistern.internal.cli;
+
+import dev.cistern.internal.settings.Units;
+import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+
+/**
+ * Where the accesses are in a CSV trace.
+ *
+ * @param header the header's cells, or none if there is no header
+ * @param lastSkippedLine the header's line, or else the last line that holds no access, or 0
+ */
+record CsvLayout(char delimiter, List<Column> columns, List<String> header, long lastSkippedLine) {
+  private static final Pattern WHOLE_WITH_FRACTION = Pattern.compile("(.*\\d)[.,](0{1,2}|0{4,})");
+  private static final Pattern DOTTED_THOUSANDS =
+      Pattern.compile("\\d{1,3}(\\.\\d{3}){2,}|\\d{1,3}(\\.\\d{3})+,0+");
+  private static final Pattern ROUNDED_BY_SPREADSHEET =
+      Pattern.compile("\\d([.,]\\d+)?E\\+\\d\\d+");
+  private static final int MAX_PLAIN_DIGITS = 8;
+
+  /** Returns the row's cell in that column; empty if it has none. */
+  private String cell(List<String> row, Column column) {
+    int index = columns.indexOf(column);
+    return index >= 0 && index < row.size() ? row.get(index) : "";
+  }
+
+  String key(List<String> row, long line) {
+    if (row.size() > columns.size()) {
+      throw new TraceException(
+          line,
+          "it has %d fields, not %d; quote any field that holds a %s"
+              .formatted(row.size(), columns.size(), delimiterName()));
+    }
+    String key = cell(row, Column.KEY);
+    if (key.isEmpty()) {
+      throw new TraceException(line, "the key is empty");
+    }
+    return checkedKey(key, line);
+  }
+
+  /** Refuses a long number that lost its digits, as different keys would pass for one. */
+  static String checkedKey(String key, long line) {
+    if (key.contains("E+") && ROUNDED_BY_SPREADSHEET.matcher(key).matches()) {
+      throw new TraceException(
+          line,
+          "a spreadsheet has rounded the key " + Text.quoted(key) + "; import that column as text");
+    }
+    return key;
+  }
+
+  Operation operation(List<String> row, long line) {
+    String word = cell(row, Column.OPERATION);
+    Operation operation =
+        columns.contains(Column.OPERATION) ? Operation.named(word) : Operation.GET;
+    if (operation == null) {
+      throw new TraceException(
+          line,
+          (word.isEmpty() ? "the operation is missing" : Text.quoted(word) + " is not an operation")
+              + "; write get, put or remove");
+    }
+    return operation;
+  }
+
+  int valueBytes(List<String> row, long line) {
+    String text = cell(row, Column.SIZE);
+    try {
+      return text.isEmpty() ? Trace.UNKNOWN_SIZE : parseSize(text);
+    } catch (IllegalArgumentException e) {
+      throw new TraceException(line, "bad size: " + Text.printable(String.valueOf(e.getMessage())));
+    }
+  }
+
+  private static int parseSize(String text) {
+    if (text.length() <= MAX_PLAIN_DIGITS && text.chars().allMatch(c -> c >= '0' && c <= '9')) {
+      return Integer.parseInt(text);
+    }
+    text = DOTTED_THOUSANDS.matcher(text).matches() ? text.replace(".", "") : text;
+    Matcher whole = WHOLE_WITH_FRACTION.matcher(text);
+    long bytes = Units.parseBytes(whole.matches() ? whole.group(1) : text);
+    if (bytes > Trace.MAX_VALUE_BYTES) {
+      throw new IllegalArgumentException(
+          Text.quoted(text) + " is over the limit of " + Text.bytes(Trace.MAX_VALUE_BYTES));
+    }
+    return (int) bytes;
+  }
+
+  private String delimiterName() {
+    return delimiter == '\t' ? "tab" : "'" + delimiter + "'";
+  }
+
+  String describe() {
+    return columns.stream().map(Text::lowerCase).collect(Collectors.joining(", ", "CSV of ", ""));
+  }
+}
