@@ -80,7 +80,7 @@ final class TierWriter<K, V> {
     } else {
       StoredKey stored = finder.resolve(key, value.key());
       long hash = stored.hash();
-      beginsWaiting = again && writeBehind.hasRoom();
+      beginsWaiting = again && writeBehind.reserve();
       boolean written =
           !beginsWaiting
               && admission.admits(hash, true, old != null)

@@ -18,7 +18,7 @@ import java.util.concurrent.atomic.AtomicInteger;
  * turns the keys that are waiting into misses, so they are limited to a small share of the cache.
  */
 final class WriteBehind<K, V> {
-  private static final int MIN_WAITING_KEYS = 8;
+  private static final int MIN_WAITING_KEYS = 1;
   private static final int ENTRIES_PER_WAITING_KEY = 20;
 
   private final StoreParts<K, V> parts;
@@ -44,16 +44,17 @@ final class WriteBehind<K, V> {
   }
 
   /** Returns whether one more key may wait. If so, the caller goes on to {@link #add} it. */
-  boolean hasRoom() {
+  boolean reserve() {
     Log log = lower.entryLog();
-    return !suspended
-        && log != null
-        && !parts.settings().writeDelay().isZero()
-        && waitingKeys.get() < Math.max(MIN_WAITING_KEYS, log.entries() / ENTRIES_PER_WAITING_KEY);
+    if (suspended || log == null || parts.settings().writeDelay().isZero()) {
+      return false;
+    }
+    long limit = Math.max(MIN_WAITING_KEYS, log.entries() / ENTRIES_PER_WAITING_KEY);
+    int keys = waitingKeys.get();
+    return keys < limit && waitingKeys.compareAndSet(keys, keys + 1);
   }
 
   void add(Object key) {
-    waitingKeys.incrementAndGet();
     waiting.add(key);
   }
 
