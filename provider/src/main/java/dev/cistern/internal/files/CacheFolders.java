@@ -6,8 +6,8 @@ import dev.cistern.Durability;
 import dev.cistern.internal.directory.OwnerOnly;
 import dev.cistern.internal.flash.UninterruptibleFile;
 import java.io.IOException;
+import java.io.RandomAccessFile;
 import java.io.UncheckedIOException;
-import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
@@ -101,18 +101,38 @@ public record CacheFolders(Path flash, Path disk) {
     for (Path folder : folders) {
       createDirectory(folder, force);
       for (String name : MANIFESTS) {
-        Path unfinished = folder.resolve(UNFINISHED_MANIFEST);
-        Files.deleteIfExists(unfinished);
-        try (UninterruptibleFile file = UninterruptibleFile.openForWriting(unfinished)) {
-          file.write(0, ByteBuffer.wrap(manifest.encode()));
-          if (force) {
-            file.force();
-          }
-        }
-        Files.move(unfinished, folder.resolve(name), ATOMIC_MOVE);
+        replace(folder.resolve(name), manifest.encode(), force);
       }
       if (force) {
         UninterruptibleFile.forceDirectory(folder);
+      }
+    }
+  }
+
+  /**
+   * Renames a new file over the copy. A full device has no block for one, so the copy is then
+   * overwritten; if a crash tears it, the other copy counts.
+   */
+  private static void replace(Path copy, byte[] bytes, boolean force) throws IOException {
+    Path unfinished = copy.resolveSibling(UNFINISHED_MANIFEST);
+    try {
+      Files.deleteIfExists(unfinished);
+      write(unfinished, bytes, force);
+      Files.move(unfinished, copy, ATOMIC_MOVE);
+    } catch (IOException e) {
+      if (!Files.isRegularFile(copy)) {
+        throw e;
+      }
+      write(copy, bytes, force);
+    }
+  }
+
+  private static void write(Path path, byte[] bytes, boolean force) throws IOException {
+    try (RandomAccessFile file = new RandomAccessFile(path.toFile(), "rw")) {
+      file.write(bytes);
+      file.setLength(bytes.length);
+      if (force) {
+        file.getFD().sync();
       }
     }
   }
