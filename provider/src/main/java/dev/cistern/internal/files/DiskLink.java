@@ -169,6 +169,10 @@ final class DiskLink implements LowerTier {
 
   @Override
   public void invalidationsLost(String reason) throws IOException {
+    if (store != null && files.manifest().diskIsComplete()) {
+      reporter.warn("damage has taken " + reason + "; the disk tier, written through, stands in");
+      return;
+    }
     reporter.warn(
         "damage has taken " + reason + "; older entries that it may have replaced are dropped");
     discard(store, reason);
