@@ -218,7 +218,7 @@ final class FileSetOpener {
       files.update(
           manifest ->
               removesDisk
-                  ? manifest.withFiles(id, 0, 0)
+                  ? manifest.withFiles(id, 0, 0).withLoss(lossWith(manifest, disk))
                   : manifest.withFiles(id, manifest.diskId(), manifest.diskBytes()));
       return log;
     } catch (IOException | RuntimeException e) {
@@ -234,11 +234,24 @@ final class FileSetOpener {
     }
   }
 
+  private static String lossWith(Manifest manifest, DiskLink disk) {
+    String loss = disk.loss();
+    return loss == null || !manifest.loss().isEmpty() ? manifest.loss() : loss;
+  }
+
+  private static @Nullable LogRecord readOrLost(DiskLink disk, long hash) throws IOException {
+    try {
+      return disk.get(hash);
+    } catch (LostEntryException e) {
+      return LogRecord.lost(hash);
+    }
+  }
+
   private void importDisk(DiskLink disk, Log shadowing, Log target) throws IOException {
     int bits = HashRanges.prefixBits(disk.state().entries());
     for (long prefix = 0; prefix < 1L << bits && (durable || !target.isFull()); prefix++) {
       for (long hash : disk.hashes(prefix, bits)) {
-        LogRecord record = shadowing.get(hash) == null ? disk.get(hash) : null;
+        LogRecord record = shadowing.get(hash) == null ? readOrLost(disk, hash) : null;
         if (record != null) {
           copy(record, target, true);
         }
