@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * files are discarded, durably, before the call returns. {@link #tick} brings the tiers back.
  */
 public final class FileTiers {
-  /** What {@link #put} returns if the value was not stored. No older one is either. */
+  /** What {@link #put} returns if the value was not stored. No other one is either. */
   public static final long NOT_STORED = -1;
 
   private static final int EXPIRED_PER_STEP = 16 * 1024;
@@ -94,6 +94,9 @@ public final class FileTiers {
       set = set != null ? set : create();
       if (set == null) {
         return NOT_STORED;
+      }
+      if (value.payloadBytes() > set.log().maxPayloadBytes()) {
+        return NOT_STORED; // A copy of what the disk tier got through a larger log.
       }
       if (hasOpaqueKey && files.settings.durability() != Durability.NONE) {
         files.ensure(Manifest::withOpaqueKeys);
