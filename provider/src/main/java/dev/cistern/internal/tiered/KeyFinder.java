@@ -53,13 +53,21 @@ final class KeyFinder<K> implements AutoCloseable {
     // when the table was built.
     long own = durable || candidates.length > 2 ? keys.opaqueHashIfEncodable(key) : 0;
     Found lost = null;
+    LostEntryException inLostRange = null;
     for (int i = own == 0 ? 0 : -1; i < candidates.length; i++) {
-      Found found = lower.get(i < 0 ? own : candidates[i], forWriter);
-      if (found != null && found.record().isLost()) {
-        lost = found;
-      } else if (found != null && key.equals(identityOf(found.record()))) {
-        return found;
+      try {
+        Found found = lower.get(i < 0 ? own : candidates[i], forWriter);
+        if (found != null && found.record().isLost()) {
+          lost = found;
+        } else if (found != null && key.equals(identityOf(found.record()))) {
+          return found;
+        }
+      } catch (LostEntryException e) {
+        inLostRange = e; // An equal key with other bytes may still be found.
       }
+    }
+    if (inLostRange != null) {
+      throw inLostRange;
     }
     return lost;
   }
