@@ -106,7 +106,7 @@ final class Spiller<K, V> {
     if (state == State.CLEAN && (parts.isDurable() || lower.mayHold(node.hash))) {
       return true;
     }
-    StoredKey key;
+    StoredKey key = null;
     LogRecord record = null;
     try {
       key = finder.resolve(node.key, null);
@@ -122,11 +122,9 @@ final class Spiller<K, V> {
         return true;
       }
     } catch (CacheException e) {
-      // A full or failing durable cache, or an object that was changed since it was put: only a
-      // later deadline or a second copy is lost.
-      return false;
+      // A full or failing durable cache, or an entry that no longer encodes within the limit.
     }
-    if (state == State.DIRTY && lower.mayContain(key.hash())) {
+    if (state == State.DIRTY && key != null && lower.mayContain(key.hash())) {
       lower.remove(key.hash());
     }
     return false;
