@@ -22,6 +22,9 @@ public interface TierStatistics {
   /** Returns the reads that this tier answered. */
   long getHits();
 
+  /** Returns the entries that were handed to the tier, not counting its own copying. */
+  long getEntriesWritten();
+
   /** Returns the bytes written to the tier's device, copies and bookkeeping included. */
   long getBytesWritten();
 

@@ -35,12 +35,10 @@ final class Batch {
   boolean refused;
 
   /** Starts a batch. With {@code mustEvict}, copying has proved not to make room. */
-  Batch(LogParts log, long segments, boolean hasLower, boolean mustEvict) {
+  Batch(LogParts log, SecondChance secondChance, boolean hasLower, boolean mustEvict) {
     this.log = log;
     this.mustEvict = mustEvict;
-    this.secondChance =
-        new SecondChance(
-            log.geometry().startOf(segments), !mustEvict && log.owner().allowsSecondChance());
+    this.secondChance = secondChance;
     this.destager = new Destager(log.lower(), this::onRefused);
     this.reader = new RecordReader(log.ring());
     this.expiredUpToMillis = log.owner().dropExpiredUpToMillis();

@@ -69,7 +69,7 @@ record Geometry(long capacityBytes, int segmentShift, int slots, int bufferedSeg
 
   /** Returns how many segments are recycled together. */
   int batchSegments() {
-    return Math.max(1, Math.min(32, slots / 40));
+    return Math.max(1, Math.min(32, slots / 28));
   }
 
   long addressBound() {

@@ -108,6 +108,11 @@ public final class Log {
     catalog.index.touch(hash);
   }
 
+  /** Grants the hash's record one second chance, however often it is called. */
+  public void spareOnce(long hash) {
+    catalog.index.touch(hash, 1);
+  }
+
   /**
    * Appends a value of at most {@link #maxPayloadBytes}, and returns the position to pass to {@link
    * #awaitForced}. After an exception the older record is still live.
@@ -118,7 +123,9 @@ public final class Log {
     if (!value.kind().isValue() || value.payloadBytes() > maxPayloadBytes()) {
       throw new IllegalArgumentException(value.kind() + " of " + value.payloadBytes() + " bytes");
     }
-    return write(value);
+    long end = write(value);
+    parts.counters().entriesWritten.increment();
+    return end;
   }
 
   /** Invalidates the hash here and in the lower tier. Otherwise like {@link #put}. */

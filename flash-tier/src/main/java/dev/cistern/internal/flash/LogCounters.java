@@ -4,6 +4,7 @@ import java.util.concurrent.atomic.LongAdder;
 
 /** Running totals of what logs have done. One set can outlive several logs. */
 public final class LogCounters {
+  public final LongAdder entriesWritten = new LongAdder();
   public final LongAdder bytesWritten = new LongAdder();
   public final LongAdder writes = new LongAdder();
   public final LongAdder forces = new LongAdder();

@@ -30,6 +30,7 @@ final class Recycler {
   private final Ring ring;
   private final Catalog catalog;
   private final SegmentScanner scanner;
+  private final SecondChance secondChance;
   private final ReentrantLock recycling = new ReentrantLock();
 
   /** Changed under both locks. Stays set after a failure, which leaves the lower tier unknown. */
@@ -43,6 +44,7 @@ final class Recycler {
     this.ring = log.ring();
     this.catalog = log.catalog();
     this.scanner = new SegmentScanner(ring);
+    this.secondChance = new SecondChance(ring.geometry.ringBytes());
   }
 
   /**
@@ -69,7 +71,7 @@ final class Recycler {
   boolean step() throws IOException {
     recycling.lock();
     try {
-      return isDue() && recycleBatch(false) && isDue();
+      return isDue() && recycleBatch(false, false) && isDue();
     } finally {
       recycling.unlock();
     }
@@ -84,7 +86,7 @@ final class Recycler {
         long laps = (ring.tailSegment - firstTail) / ring.geometry.slots();
         if ((exhausted && record.kind() != RecordKind.TOMBSTONE)
             || laps >= 2
-            || !recycleBatch(laps >= 1)) {
+            || !recycleBatch(true, laps >= 1)) {
           throw new LogFullException("its tiers are full");
         }
       }
@@ -102,7 +104,7 @@ final class Recycler {
     }
   }
 
-  private boolean recycleBatch(boolean mustEvict) throws IOException {
+  private boolean recycleBatch(boolean writerWaits, boolean mustEvict) throws IOException {
     long first = ring.tailSegment;
     long end = Math.min(first + ring.geometry.batchSegments(), ring.openSegment - 1);
     if (end <= first) {
@@ -114,7 +116,9 @@ final class Recycler {
     // Asked once: a tier that appears later must not get values while removals go unindexed.
     boolean hasLower = log.lower().isPresent();
     setDestaging(hasLower);
-    Batch batch = new Batch(log, end - first, hasLower, mustEvict);
+    boolean allowed = !mustEvict && log.owner().allowsSecondChance();
+    secondChance.beginBatch(ring.geometry.startOf(end - first), allowed, writerWaits);
+    Batch batch = new Batch(log, secondChance, hasLower, mustEvict);
     for (long segment = first; segment < end; segment++) {
       if (!catalog.isEmpty(segment)) {
         batch.process(list(segment));

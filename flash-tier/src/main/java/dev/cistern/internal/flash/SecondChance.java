@@ -1,27 +1,38 @@
 package dev.cistern.internal.flash;
 
 /**
- * Decides, for one batch of segments, which records stay in the log because they were read: the
- * group second chance of "Flash as Cache Extension for Online Transactional Workloads", with a
- * counter in place of the reference bit. A survivor's counter drops by one.
+ * Decides which records of a batch stay in the log because they were read: the group second chance
+ * of "Flash as Cache Extension for Online Transactional Workloads", with a counter in place of the
+ * reference bit. A survivor's counter drops by one.
  *
- * <p>Survivors may fill only part of the batch, so every batch frees space even when all of it was
- * read.
+ * <p>Each batch earns survivors only part of its size, so recycling frees space even when
+ * everything was read. What a batch does not use is saved, up to a lap's worth, so that a long run
+ * of hot records can pass whole while no writer is waiting.
  */
 final class SecondChance {
-  private static final double MAX_SURVIVING_SHARE = 0.75;
+  private static final double SURVIVING_SHARE = 0.75;
 
-  private long allowanceBytes;
+  private final long maxSavedBytes;
+  private long savedBytes;
+  private long spendableBytes;
 
-  SecondChance(long batchBytes, boolean allowed) {
-    this.allowanceBytes = allowed ? (long) (batchBytes * MAX_SURVIVING_SHARE) : 0;
+  SecondChance(long ringBytes) {
+    this.maxSavedBytes = (long) (ringBytes * (1 - SURVIVING_SHARE));
+    this.savedBytes = maxSavedBytes;
+  }
+
+  void beginBatch(long batchBytes, boolean allowed, boolean writerWaits) {
+    long earnedBytes = (long) (batchBytes * SURVIVING_SHARE);
+    savedBytes = Math.min(savedBytes, maxSavedBytes) + earnedBytes;
+    spendableBytes = !allowed ? 0 : writerWaits ? Math.min(earnedBytes, savedBytes) : savedBytes;
   }
 
   boolean spares(int clock, int costBytes) {
-    if (clock == 0 || allowanceBytes <= 0) {
+    if (clock == 0 || spendableBytes <= 0) {
       return false;
     }
-    allowanceBytes -= costBytes;
+    spendableBytes -= costBytes;
+    savedBytes -= costBytes;
     return true;
   }
 }

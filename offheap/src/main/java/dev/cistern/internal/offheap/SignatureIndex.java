@@ -161,24 +161,29 @@ public final class SignatureIndex implements AutoCloseable {
 
   /** Counts a use of the hash's first candidate, up to {@link CuckooTable#MAX_CLOCK}. */
   public void touch(long hash) {
+    touch(hash, CuckooTable.MAX_CLOCK);
+  }
+
+  /** Counts a use of the hash's first candidate, unless its counter has reached the ceiling. */
+  public void touch(long hash, int ceiling) {
     int ticket = readers.enter();
     try {
       Tables seen = tables;
-      if (!touch(seen.current, hash) && seen.old != null) {
-        touch(seen.old, hash);
+      if (!touch(seen.current, hash, ceiling) && seen.old != null) {
+        touch(seen.old, hash, ceiling);
       }
     } finally {
       readers.exit(ticket);
     }
   }
 
-  private static boolean touch(CuckooTable table, long hash) {
+  private static boolean touch(CuckooTable table, long hash, int ceiling) {
     long slot = table.nextMatch(hash, NO_SLOT);
     if (slot == NO_SLOT) {
       return false;
     }
     int clock = table.clock(slot);
-    if (clock < CuckooTable.MAX_CLOCK) {
+    if (clock < ceiling) {
       table.setClock(slot, clock + 1);
     }
     return true;

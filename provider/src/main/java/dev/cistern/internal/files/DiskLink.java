@@ -149,6 +149,11 @@ final class DiskLink implements LowerTier {
       try {
         DiskStore.Outcome outcome = open.apply(entries, removals);
         reporter.evicted(Tier.DISK, outcome.evicted());
+        reporter
+            .tally(Tier.DISK)
+            .device
+            .entriesWritten
+            .add(entries.size() - outcome.refused().length);
         health.recover();
         return outcome.refused();
       } catch (IOException e) {

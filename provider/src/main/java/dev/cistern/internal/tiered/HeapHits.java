@@ -6,7 +6,8 @@ import java.util.concurrent.Executor;
 
 /**
  * Passes heap hits on to the logs' clock counters, a few times a lap. Otherwise the hottest
- * entries, which are never read from a log, would look the coldest there.
+ * entries, which are never read from a log, would look the coldest there. Hits on the heap come in
+ * bursts, so any number of them earns one lap.
  */
 final class HeapHits {
   private static final int REPORTS_PER_LAP = 4;
@@ -42,7 +43,7 @@ final class HeapHits {
 
   void report(HeapNode<?> node) {
     if (node.hash != 0 && node.takeHit()) {
-      lower.touch(node.hash);
+      lower.spareOnce(node.hash);
     }
   }
 }

@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A frequency sketch that is made when first needed, to fit the number of entries a log holds. */
 final class LazySketch implements AutoCloseable {
-  private static final int SIGHTINGS_PER_ENTRY = 4;
+  private static final double SIGHTINGS_PER_ENTRY = 2.25;
   private static final long MIN_ENTRIES = 256;
 
   private final AtomicReference<@Nullable FrequencySketch> sketch = new AtomicReference<>();
@@ -18,7 +18,7 @@ final class LazySketch implements AutoCloseable {
       return existing;
     }
     FrequencySketch fresh =
-        new FrequencySketch(SIGHTINGS_PER_ENTRY * Math.max(MIN_ENTRIES, log.entries()));
+        new FrequencySketch((long) (SIGHTINGS_PER_ENTRY * Math.max(MIN_ENTRIES, log.entries())));
     existing = sketch.compareAndExchange(null, fresh);
     if (existing == null) {
       return fresh;

@@ -61,6 +61,18 @@ final class LowerTiers {
     }
   }
 
+  /** Grants the hash one second chance in each log. */
+  void spareOnce(long hash) {
+    Log log = offheap == null ? null : offheap.log();
+    if (log != null) {
+      log.spareOnce(hash);
+    }
+    log = files == null ? null : files.log();
+    if (log != null) {
+      log.spareOnce(hash);
+    }
+  }
+
   void touch(long hash) {
     if (offheap != null) {
       Log log = offheap.log();

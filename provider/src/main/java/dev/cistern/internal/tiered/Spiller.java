@@ -111,7 +111,7 @@ final class Spiller<K, V> {
     try {
       key = finder.resolve(node.key, null);
       boolean isNews = state == State.DIRTY && !parts.isWarm();
-      boolean useful = state == State.PENDING || state == State.EXTENDED || node.wasHit();
+      boolean useful = state != State.DIRTY;
       if (!isUnwanted(node)
           && (regardless || parts.isDurable() || admission.admits(key.hash(), isNews, useful))) {
         record = recordOf(key, node.asPrepared(), node.lifetime);

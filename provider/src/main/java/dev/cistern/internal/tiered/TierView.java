@@ -84,6 +84,11 @@ final class TierView implements TierStatistics {
   }
 
   @Override
+  public long getEntriesWritten() {
+    return tally.device.entriesWritten.sum();
+  }
+
+  @Override
   public long getBytesWritten() {
     return totals().device.bytesWritten.sum();
   }
