@@ -17,7 +17,10 @@ public interface Device extends AutoCloseable {
   /** Returns whether small reads at this offset are likely to cost no I/O. */
   boolean isInMemory(long offset);
 
-  /** Like {@link #read}, for a range inside one segment of which {@link #isInMemory} was true. */
+  /**
+   * Like {@link #read}, for a range inside one segment of which {@link #isInMemory} was true. If a
+   * page is gone after all, the bytes are wrong and an {@link InternalError} follows, maybe later.
+   */
   default void readInMemory(long offset, byte[] target, int targetOffset, int length)
       throws IOException {
     read(offset, target, targetOffset, length);

@@ -135,8 +135,7 @@ final class FileDevice implements Device {
     Chunk chunk = chunks[chunkIndex(offset)];
     try {
       mapping(chunk).getBytes(offset - chunk.offset, target, targetOffset, length);
-    } catch (IOException | InternalError e) {
-      // The latter is how the JVM reports a page that could not be brought in.
+    } catch (IOException e) {
       read(offset, target, targetOffset, length);
     }
   }

@@ -21,11 +21,23 @@ final class RecordReader {
 
   /** Returns the header's bytes as they are, unchecked. */
   RecordHeader peekHeader(long position) throws IOException {
-    return RecordHeader.read(
-        roomAt(position) < RecordHeader.BYTES
-            ? new byte[RecordHeader.BYTES]
-            : ring.read(position, RecordHeader.BYTES),
-        0);
+    if (roomAt(position) < RecordHeader.BYTES) {
+      return RecordHeader.read(new byte[RecordHeader.BYTES], 0);
+    }
+    long offset = geometry.deviceOffset(position);
+    if (!ring.isBuffered(position) && ring.device.isInMemory(offset)) {
+      try {
+        RecordHeader header =
+            RecordHeader.read(copy(false, position, offset, 0, RecordHeader.BYTES), 0);
+        if (header.isPlausible(position, roomAt(position))) {
+          return header;
+        }
+        raisePendingFault();
+      } catch (InternalError pageFault) {
+        // A positional read tells what is wrong.
+      }
+    }
+    return RecordHeader.read(ring.read(position, RecordHeader.BYTES), 0);
   }
 
   @Nullable LogRecord read(long position) throws IOException {
@@ -34,13 +46,27 @@ final class RecordReader {
     }
     long offset = geometry.deviceOffset(position);
     boolean buffered = ring.isBuffered(position);
-    if (!buffered && !ring.device.isInMemory(offset)) {
-      return readByPosition(position);
+    if (buffered || ring.device.isInMemory(offset)) {
+      try {
+        LogRecord record = readInMemory(buffered, position, offset);
+        if (record != null) {
+          return record;
+        }
+        raisePendingFault();
+      } catch (InternalError pageFault) {
+        // A positional read tells what is wrong.
+      }
     }
+    return readByPosition(position);
+  }
+
+  /** Returns null also for a split record, and for an image that was reused meanwhile. */
+  private @Nullable LogRecord readInMemory(boolean buffered, long position, long offset)
+      throws IOException {
     byte[] headerBytes = copy(buffered, position, offset, 0, RecordHeader.BYTES);
     RecordHeader header = RecordHeader.read(headerBytes, 0);
     if (!startsRecord(header, position) || header.isSplit()) {
-      return readByPosition(position);
+      return null;
     }
     int headBytes = header.headBytes();
     int bodyBytes = header.pieceBytes() - headBytes;
@@ -50,7 +76,16 @@ final class RecordReader {
     return LittleEndian.getInt(headerBytes, 0)
             == header.checksum(ring.id, position, record.payloadChecksum())
         ? record
-        : readByPosition(position); // The image may have been reused under us.
+        : null;
+  }
+
+  /**
+   * HotSpot reports a mapped page that could not be brought in by an {@link InternalError}, but
+   * only when the thread next calls into the JVM, which may be in the application's code.
+   * Allocating an array of arrays is such a call, and one that the compilers keep.
+   */
+  private static void raisePendingFault() {
+    byte[][] unused = new byte[8][0];
   }
 
   private byte[] copy(boolean buffered, long position, long offset, int skip, int length)

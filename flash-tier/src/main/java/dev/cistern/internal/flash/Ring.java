@@ -60,12 +60,7 @@ final class Ring implements AutoCloseable {
         return bytes;
       }
     }
-    long offset = geometry.deviceOffset(position);
-    if (length <= RecordHeader.BYTES && device.isInMemory(offset)) {
-      device.readInMemory(offset, bytes, 0, length);
-    } else {
-      device.read(offset, bytes, 0, length);
-    }
+    device.read(geometry.deviceOffset(position), bytes, 0, length);
     return bytes;
   }
 
