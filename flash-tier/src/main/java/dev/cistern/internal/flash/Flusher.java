@@ -186,7 +186,7 @@ final class Flusher {
       throwIfFailedForGood();
       bufferHoldsForcedBytes = true;
       forceDevice();
-      force(ring.buffer::force);
+      forceBuffer();
       forced.accumulateAndGet(target, Math::max);
       return;
     } finally {
@@ -207,6 +207,10 @@ final class Flusher {
 
   void forceDevice() throws IOException {
     force(ring.device::force);
+  }
+
+  void forceBuffer() throws IOException {
+    force(ring.buffer::force);
   }
 
   private interface Force {

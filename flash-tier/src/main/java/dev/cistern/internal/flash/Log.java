@@ -324,7 +324,7 @@ public final class Log {
     } catch (IOException e) {
       parts.owner().warn("no checkpoint was saved, so the next start takes longer: " + e);
     }
-    ring.buffer.force();
+    flusher.forceBuffer();
     parts.anchor().saveClosed();
   }
 

@@ -79,6 +79,13 @@ record Superblock(
     return found.isPlausible() ? found : null;
   }
 
+  /** Writes both copies again as they read, because a failed force may have dropped either. */
+  static void rewrite(Device device) throws IOException {
+    for (int copy = 0; copy < 2; copy++) {
+      device.write((long) copy * COPY_DISTANCE_BYTES, ByteBuffer.wrap(bytesOf(device, copy)));
+    }
+  }
+
   private static byte[] bytesOf(Device device, int copy) throws IOException {
     byte[] bytes = new byte[BYTES];
     device.read((long) copy * COPY_DISTANCE_BYTES, bytes, 0, BYTES);

@@ -80,6 +80,9 @@ final class TailRepair {
       }
       previous = pieces;
     }
+    if (rewrite) {
+      Superblock.rewrite(ring.device);
+    }
     ring.device.force();
     return openHeadSegment();
   }
