@@ -44,9 +44,11 @@ final class Checkpointer {
     long bytes = log.ring().head - lastStart;
     long entries = catalog.index.size();
     long indexBytes = catalog.index.sizeBytes();
+    // A checkpoint is of no use once the log has lapped it.
+    long minBytes = Math.min(MIN_BYTES_BETWEEN, log.geometry().ringBytes() / 2);
     return log.persistence() != Persistence.VOLATILE
         && (records >= Math.max(MIN_RECORDS_BETWEEN, entries / ENTRIES_PER_RECORD_BETWEEN)
-            || bytes >= Math.max(MIN_BYTES_BETWEEN, indexBytes * LOG_BYTES_PER_CHECKPOINT_BYTE));
+            || bytes >= Math.max(minBytes, indexBytes * LOG_BYTES_PER_CHECKPOINT_BYTE));
   }
 
   void take() throws IOException {
