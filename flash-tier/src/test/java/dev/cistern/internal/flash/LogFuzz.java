@@ -1,0 +1,147 @@
+package dev.cistern.internal.flash;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.code_intelligence.jazzer.junit.FuzzTest;
+import com.sun.management.ThreadMXBean;
+import dev.cistern.internal.flash.Forger.Part;
+import dev.cistern.internal.flash.SegmentScanner.Listing;
+import java.io.IOException;
+import java.lang.management.ManagementFactory;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Timeout;
+
+/**
+ * Jazzer's targets. No input may hang a reader, make it allocate without bound or throw anything
+ * but an {@link IOException}. Unless the {@link Forger} mends the checksums, no value may be wrong
+ * or old either.
+ *
+ * <p>The ordinary build runs them through {@link FuzzSeedsTest}, without Jazzer's agent. To fuzz:
+ *
+ * <pre>
+ * JAZZER_FUZZ=1 mvn test -Dquick -pl flash-tier -am -Dsurefire.failIfNoSpecifiedTests=false \
+ *     -Dtest='LogFuzz#records'
+ * </pre>
+ */
+@Timeout(value = 20, unit = TimeUnit.SECONDS)
+class LogFuzz {
+  private static final String DURATION = "45s";
+  private static final long MAX_ALLOCATED_BYTES = 256 << 20;
+  private static final StoredLog KILLED = StoredLog.of(Persistence.WARM, false);
+  private static final StoredLog CLOSED = StoredLog.of(Persistence.DURABLE, true);
+
+  @FuzzTest(maxDuration = DURATION)
+  void records(byte[] input) throws IOException {
+    long allocatedBefore = allocatedBytes();
+    try (Rig<FakeVolume> rig = CLOSED.copy();
+        Ring ring = CLOSED.openRing(rig.volume)) {
+      Forger forger = new Forger(input, CLOSED, rig.volume);
+      forger.edit(Part.PIECE);
+      RecordReader reader = new RecordReader(ring);
+      for (Piece piece : CLOSED.pieces) {
+        LogRecord record = reader.read(piece.position());
+        if (record == null) {
+          continue;
+        }
+        assertThat(record.payloadBytes()).isLessThanOrEqualTo(ring.geometry.maxPayloadBytes());
+        if (!forger.mendsChecksums) {
+          assertThat(record.kind() == piece.kind() && record.hash() == piece.hash()).isTrue();
+          assertThat(!record.kind().isValue() || CLOSED.wasWritten(record)).isTrue();
+        }
+      }
+    }
+    assertThat(allocatedBytes() - allocatedBefore).isLessThan(MAX_ALLOCATED_BYTES);
+  }
+
+  @FuzzTest(maxDuration = DURATION)
+  void segments(byte[] input) throws IOException {
+    long allocatedBefore = allocatedBytes();
+    try (Rig<FakeVolume> rig = CLOSED.copy();
+        Ring ring = CLOSED.openRing(rig.volume)) {
+      Forger forger = new Forger(input, CLOSED, rig.volume);
+      forger.edit(Part.PIECE, Part.DIRECTORY_ENTRY);
+      for (long segment = ring.tailSegment; segment <= ring.openSegment; segment++) {
+        checkListing(segment, new SegmentScanner(ring).list(segment), forger.mendsChecksums);
+      }
+    }
+    assertThat(allocatedBytes() - allocatedBefore).isLessThan(MAX_ALLOCATED_BYTES);
+  }
+
+  private static void checkListing(long segment, Listing listing, boolean forged) {
+    long previous = -1;
+    for (Piece piece : listing.records()) {
+      assertThat(piece.position() > previous).isTrue();
+      assertThat(CLOSED.geometry.segmentOf(piece.position()) == segment).isTrue();
+      previous = piece.position();
+    }
+    if (!forged) {
+      List<Piece> written =
+          CLOSED.pieces.stream()
+              .filter(piece -> CLOSED.geometry.segmentOf(piece.position()) == segment)
+              .filter(piece -> piece.kind() != RecordKind.CONTINUATION)
+              .toList();
+      assertThat(written.containsAll(listing.records())).isTrue();
+      assertThat(!listing.complete() || written.equals(listing.records())).isTrue();
+    }
+  }
+
+  @FuzzTest(maxDuration = DURATION)
+  void superblocks(byte[] input) throws IOException {
+    reopen(input, Part.SUPERBLOCK);
+  }
+
+  @FuzzTest(maxDuration = DURATION)
+  void checkpoints(byte[] input) throws IOException {
+    reopen(input, Part.CHECKPOINT);
+  }
+
+  @FuzzTest(maxDuration = DURATION)
+  void reopening(byte[] input) throws IOException {
+    reopen(input, Part.values());
+  }
+
+  private static void reopen(byte[] input, Part... parts) throws IOException {
+    long allocatedBefore = allocatedBytes();
+    StoredLog stored = input.length > 0 && (input[0] & 2) != 0 ? KILLED : CLOSED;
+    try (Rig<FakeVolume> rig = stored.copy()) {
+      Forger forger = new Forger(input, stored, rig.volume);
+      forger.edit(parts);
+      try {
+        rig.reopen();
+      } catch (UnusableLogException | NewerLogException refused) {
+        return;
+      }
+      boolean hasForgedRecords = forger.mendsChecksums && Arrays.asList(parts).contains(Part.PIECE);
+      for (int key = 0; key < StoredLog.KEYS; key++) {
+        LogRecord found = rig.read(key);
+        if (found != null && !found.isLost() && !Records.same(found, stored.latest(key))) {
+          // A forged index or tail can point at an older record, but cannot make one up.
+          assertThat(forger.mendsChecksums).as("key %d is old or wrong", key).isTrue();
+          assertThat(hasForgedRecords || stored.wasWritten(found)).isTrue();
+          assertThat(found.hash()).isEqualTo(Records.hashOf(key));
+        }
+      }
+      goOn(rig);
+    } finally {
+      assertThat(allocatedBytes() - allocatedBefore).isLessThan(MAX_ALLOCATED_BYTES);
+    }
+  }
+
+  /** Writes enough to recycle a few segments. */
+  private static void goOn(Rig<FakeVolume> rig) throws IOException {
+    try {
+      rig.fill(0, 12, 1000, 3000);
+    } catch (LogFullException refused) {
+      return;
+    }
+    assertThat(rig.version(11)).isEqualTo(1000);
+    assertThat(rig.log.indexBytes()).isLessThan(1 << 20);
+    rig.closeCleanly();
+  }
+
+  private static long allocatedBytes() {
+    return ((ThreadMXBean) ManagementFactory.getThreadMXBean()).getCurrentThreadAllocatedBytes();
+  }
+}
