@@ -18,6 +18,7 @@ record CsvLayout(char delimiter, List<Column> columns, List<String> header, long
       Pattern.compile("\\d{1,3}(\\.\\d{3}){2,}|\\d{1,3}(\\.\\d{3})+,0+");
   private static final Pattern ROUNDED_BY_SPREADSHEET =
       Pattern.compile("\\d([.,]\\d+)?E\\+\\d\\d+");
+  private static final Pattern THOUSANDS_OR_FRACTION = Pattern.compile("\\d{1,3}\\.\\d{3}");
   private static final int MAX_PLAIN_DIGITS = 8;
 
   /** Returns the row's cell in that column; empty if it has none. */
@@ -77,6 +78,10 @@ record CsvLayout(char delimiter, List<Column> columns, List<String> header, long
       return Integer.parseInt(text);
     }
     text = DOTTED_THOUSANDS.matcher(text).matches() ? text.replace(".", "") : text;
+    if (THOUSANDS_OR_FRACTION.matcher(text).matches()) {
+      throw new IllegalArgumentException(
+          Text.quoted(text) + " is ambiguous; format the column as whole bytes with no separator");
+    }
     Matcher whole = WHOLE_WITH_FRACTION.matcher(text);
     long bytes = Units.parseBytes(whole.matches() ? whole.group(1) : text);
     if (bytes > Trace.MAX_VALUE_BYTES) {

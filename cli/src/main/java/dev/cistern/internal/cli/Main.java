@@ -25,7 +25,12 @@ import picocli.CommandLine.ScopeType;
     sortOptions = false,
     sortSynopsis = false,
     versionProvider = Main.Version.class,
-    subcommands = {ReplayCommand.class},
+    subcommands = {
+      DemoCommand.class,
+      ReplayCommand.class,
+      InspectCommand.class,
+      VerifyCommand.class
+    },
     exitCodeListHeading = "%nExit status:%n",
     exitCodeList = {
       " 0:success",

@@ -29,7 +29,7 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  */
 public record CacheFolders(Path flash, Path disk) {
-  private static final List<String> MANIFESTS = List.of("manifest-0", "manifest-1");
+  static final List<String> MANIFESTS = List.of("manifest-0", "manifest-1");
   private static final String UNFINISHED_MANIFEST = "manifest.new";
   private static final String LOG_PREFIX = "log-";
   private static final String DISK_PREFIX = "disk-";
@@ -84,7 +84,7 @@ public record CacheFolders(Path flash, Path disk) {
     return newest;
   }
 
-  private static @Nullable Manifest read(Path path) throws IOException {
+  static @Nullable Manifest read(Path path) throws IOException {
     if (!Files.isRegularFile(path)) {
       return null;
     }
