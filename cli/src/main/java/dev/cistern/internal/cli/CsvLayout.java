@@ -1,6 +1,7 @@
 package dev.cistern.internal.cli;
 
 import dev.cistern.internal.settings.Units;
+import java.math.BigDecimal;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -19,6 +20,7 @@ record CsvLayout(char delimiter, List<Column> columns, List<String> header, long
   private static final Pattern ROUNDED_BY_SPREADSHEET =
       Pattern.compile("\\d([.,]\\d+)?E\\+\\d\\d+");
   private static final Pattern THOUSANDS_OR_FRACTION = Pattern.compile("\\d{1,3}\\.\\d{3}");
+  private static final Pattern SCIENTIFIC = Pattern.compile("\\d([.,]\\d{1,20})?[eE]\\+?\\d\\d?");
   private static final int MAX_PLAIN_DIGITS = 8;
 
   /** Returns the row's cell in that column; empty if it has none. */
@@ -78,7 +80,9 @@ record CsvLayout(char delimiter, List<Column> columns, List<String> header, long
       return Integer.parseInt(text);
     }
     text = DOTTED_THOUSANDS.matcher(text).matches() ? text.replace(".", "") : text;
-    if (THOUSANDS_OR_FRACTION.matcher(text).matches()) {
+    if (SCIENTIFIC.matcher(text).matches()) {
+      text = new BigDecimal(text.replace(',', '.')).stripTrailingZeros().toPlainString();
+    } else if (THOUSANDS_OR_FRACTION.matcher(text).matches()) {
       throw new IllegalArgumentException(
           Text.quoted(text) + " is ambiguous; format the column as whole bytes with no separator");
     }

@@ -45,7 +45,7 @@ final class CsvSniffer {
           score += SIZE_LIKE.matcher(row.cells.get(row.cells.size() - 1)).matches() ? 1 : 0;
         }
       }
-      if (score > bestScore || (score == bestScore && score > 0)) {
+      if (score > 0 && score >= bestScore) {
         best = DELIMITERS.charAt(i);
         bestScore = score;
       }
@@ -141,6 +141,12 @@ final class CsvSniffer {
 
   /** Without a header the key comes first, and an operation and a size may follow. */
   private List<Column> columnsByContent() {
+    if (!rows.isEmpty()
+        && rows.get(0).cells.stream().skip(1).anyMatch(cell -> Column.named(cell) != Column.SKIP)) {
+      throw new TraceException(
+          rows.get(0).line,
+          "the header has no 'key' column; rename one, or give --skip-lines and --columns");
+    }
     List<Column> columns = new ArrayList<>();
     for (int index = 0; cellsOf(index).isEmpty() && !rows.isEmpty(); index++) {
       columns.add(Column.SKIP);

@@ -109,7 +109,7 @@ final class ReplayCommand implements Callable<Integer> {
       warn(
           size,
           "the Java heap is too small for the heap tier; try JAVA_OPTS=-Xmx"
-              + ((heapBytes * HEAP_SHARE >> 20) + 256)
+              + (((heapBytes * HEAP_SHARE) >> 20) + 256)
               + "m");
     }
     EngineRun.Totals totals;

@@ -55,6 +55,7 @@ class TraceFormatsTest {
   static Stream<String> spreadsheets() {
     return Stream.of(
         CSV,
+        CSV.replace("3000", "3.00E+03"),
         "\uFEFF" + CSV.replace("\n", "\r\n"),
         CSV.replace("\n", "\r").strip(),
         CSV.substring(CSV.indexOf('\n') + 1),
@@ -130,6 +131,7 @@ class TraceFormatsTest {
     replay(CSV + "\"a,get,1\nb,get,1\n").assertRefused(2, "line 7", "never closed");
     replay(CSV + "1.23457E+14,get,1\n").assertRefused(2, "line 7", "rounded");
     replay("a\n" + "b".repeat(2 << 20)).assertRefused(2, "line 2", "characters long");
+    replay("operation,size\nget,1\n").assertRefused(2, "line 1", "no 'key' column");
     replay("").assertRefused(2, "no accesses");
     replay("PK\3\4....").assertRefused(2, "save the sheet as CSV");
   }
