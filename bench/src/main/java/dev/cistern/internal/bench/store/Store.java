@@ -1,0 +1,17 @@
+package dev.cistern.internal.bench.store;
+
+import java.io.Closeable;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** All that a workload asks of a subject. A JVM loads one implementation, so calls are inlined. */
+public interface Store extends Closeable {
+  @Nullable Object get(String key);
+
+  void put(String key, Object value);
+
+  /** Returns Cistern's tier statistics, under names such as {@code flash.hits}. */
+  default Map<String, Long> statistics() {
+    return Map.of();
+  }
+}
