@@ -24,6 +24,7 @@
     <module>disk-tier</module>
     <module>provider</module>
     <module>cli</module>
+    <module>bench</module>
   </modules>
 
   <properties>
