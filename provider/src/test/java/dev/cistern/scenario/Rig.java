@@ -4,9 +4,15 @@ import dev.cistern.CisternCache;
 import dev.cistern.CisternCachingProvider;
 import dev.cistern.Tier;
 import dev.cistern.TierStatistics;
+import dev.cistern.internal.files.BootId;
+import dev.cistern.internal.store.Background;
+import dev.cistern.internal.tiered.SteppedManagers;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Properties;
 import javax.cache.Cache;
+import javax.cache.CacheException;
 import javax.cache.CacheManager;
 import javax.cache.configuration.MutableConfiguration;
 
@@ -30,6 +36,11 @@ final class Rig implements AutoCloseable {
       manager.close();
       throw e;
     }
+  }
+
+  /** Opens the cache with no background work but what the test steps through. */
+  Rig(Path root, String settings, Background background) {
+    this(SteppedManagers.open(properties(root, settings), background, BootId.read()));
   }
 
   static CacheManager manager(Path root, String settings) {
@@ -72,6 +83,24 @@ final class Rig implements AutoCloseable {
       }
     }
     return present;
+  }
+
+  /** Returns the keys whose reads report a loss. Every other key must have that version. */
+  List<Integer> lostKeys(int from, int to, long version) {
+    List<Integer> lost = new ArrayList<>();
+    for (int key = from; key < to; key++) {
+      try {
+        if (count(key, key + 1, version) == 0) {
+          throw new AssertionError("key " + key + " is silently missing");
+        }
+      } catch (CacheException e) {
+        if (!e.getMessage().matches(".*(lost|damage|checksum).*")) {
+          throw e;
+        }
+        lost.add(key);
+      }
+    }
+    return lost;
   }
 
   @Override

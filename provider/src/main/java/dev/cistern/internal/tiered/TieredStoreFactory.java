@@ -37,9 +37,18 @@ public final class TieredStoreFactory implements StoreFactory {
   /** Locks the manager's directories. It closes the background, also if this fails. */
   public TieredStoreFactory(
       Settings settings, ClassLoader classLoader, InstantSource clock, Background background) {
+    this(settings, classLoader, clock, background, BootId.read());
+  }
+
+  TieredStoreFactory(
+      Settings settings,
+      ClassLoader classLoader,
+      InstantSource clock,
+      Background background,
+      long bootId) {
     this.classLoader = classLoader;
     this.directories = new DirectoryLocks(settings.whenLocked());
-    this.surroundings = new Surroundings(clock, background, diskWriters, BootId.read());
+    this.surroundings = new Surroundings(clock, background, diskWriters, bootId);
     try {
       lock(settings.directory(), settings.diskDirectory());
     } catch (RuntimeException e) {
