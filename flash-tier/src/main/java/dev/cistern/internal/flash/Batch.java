@@ -80,6 +80,8 @@ final class Batch {
       if (!log.isDurable()) {
         destager.remove(piece.hash());
         return;
+      } else if (hasLower && piece.position() < log.anchor().mirrored) {
+        return; // The lower tier was given an intact copy.
       }
       record = LogRecord.withoutPayload(RecordKind.VALUE, piece.hash(), piece.position());
     }

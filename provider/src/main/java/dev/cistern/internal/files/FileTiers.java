@@ -58,7 +58,7 @@ public final class FileTiers {
     try {
       LogRecord record =
           set == null ? null : forWriter ? set.log().getUnforced(hash) : set.log().get(hash);
-      if (record != null) {
+      if (record != null && !(record.isLost() && files.manifest().diskIsComplete())) {
         return record.kind() == RecordKind.TOMBSTONE ? null : new Found(record, logTier);
       }
       record = set == null ? null : set.disk().get(hash);
