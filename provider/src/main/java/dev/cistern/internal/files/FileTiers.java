@@ -9,6 +9,7 @@ import dev.cistern.internal.flash.RecordKind;
 import dev.cistern.internal.offheap.LongList;
 import java.io.IOException;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.concurrent.locks.StampedLock;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
@@ -33,6 +34,10 @@ public final class FileTiers {
   private final boolean durable;
   private final Health health;
   private final ReentrantLock lock = new ReentrantLock();
+
+  /** Shared by a durable cache's writers. A lost entry has no key to lock, so it takes this. */
+  private final StampedLock writers = new StampedLock();
+
   private volatile @Nullable FileSet open;
   private volatile @Nullable FileSet discarded;
   private volatile boolean mayCreate = true;
@@ -105,7 +110,7 @@ public final class FileTiers {
       if (diskFailure != null) {
         throw refusal("the disk tier is out of service: " + diskFailure, null);
       }
-      return set.log().put(value);
+      return write(set.log(), value.hash(), value);
     } catch (IOException e) {
       if (!(e instanceof LogFullException)
           && (set == null || set.disk().health.failure() == null)) {
@@ -123,10 +128,50 @@ public final class FileTiers {
   public long remove(long hash) {
     FileSet set = open;
     try {
-      return set == null ? 0 : set.log().remove(hash);
+      return set == null ? 0 : write(set.log(), hash, null);
     } catch (IOException e) {
       fail(set, e);
       return 0;
+    }
+  }
+
+  private long write(Log log, long hash, @Nullable LogRecord value) throws IOException {
+    long stamp = durable ? writers.readLock() : 0;
+    try {
+      return value == null ? log.remove(hash) : log.put(value);
+    } finally {
+      if (durable) {
+        writers.unlockRead(stamp);
+      }
+    }
+  }
+
+  /** Removes the hash's value if damage has taken it, and returns whether it did. */
+  public boolean removeIfLost(long hash) {
+    FileSet set = open;
+    if (set == null || !isLost(hash)) {
+      return false;
+    }
+    long position;
+    long stamp = writers.writeLock();
+    try {
+      position = isLost(hash) ? set.log().remove(hash) : 0;
+    } catch (IOException e) {
+      fail(set, e);
+      return false;
+    } finally {
+      writers.unlockWrite(stamp);
+    }
+    commit(position);
+    return position > 0;
+  }
+
+  private boolean isLost(long hash) {
+    try {
+      Found found = get(hash, true);
+      return found != null && found.record().isLost();
+    } catch (LostEntryException e) {
+      return true;
     }
   }
 

@@ -16,7 +16,6 @@ import java.util.Iterator;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.LongAdder;
-import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
 /** The store of one process: a heap tier over any combination of the others. */
@@ -103,16 +102,7 @@ final class TieredStore<K, V> implements Store<K, V> {
   @Override
   public void acceptLoss() {
     if (parts.isDurable()) {
-      lifecycle.visit(TieredStore::acceptLoss);
-    }
-  }
-
-  private static boolean acceptLoss(Generation<?, ?> generation) {
-    try {
-      generation.movement().lower().files().acceptLoss();
-      return true;
-    } catch (IOException e) {
-      throw new CacheException("Could not record that the loss is accepted: " + e.getMessage(), e);
+      Losses.accept(lifecycle);
     }
   }
 

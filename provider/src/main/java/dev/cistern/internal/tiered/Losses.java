@@ -1,0 +1,39 @@
+package dev.cistern.internal.tiered;
+
+import dev.cistern.internal.codec.UndecodableException;
+import dev.cistern.internal.files.HashRanges;
+import java.io.IOException;
+import javax.cache.CacheException;
+
+/** Tells damage from a changed class, and lets a durable cache forget what damage has taken. */
+final class Losses {
+  private static final String LOST_DESCRIPTOR = "the type dictionary has lost descriptor";
+
+  private Losses() {}
+
+  /** Returns whether intact bytes fail to decode because the type dictionary is damaged. */
+  static boolean isDamage(UndecodableException failure) {
+    return String.valueOf(failure.getMessage()).contains(LOST_DESCRIPTOR);
+  }
+
+  /** Reads every entry to remove the lost ones, in steps that let a clear or a close in. */
+  static <K, V> void accept(Lifecycle<K, V> lifecycle) {
+    int bits = HashRanges.prefixBits(lifecycle.visit(at -> at.movement().lower().entries()));
+    for (long next = 0; next < 1L << bits; next++) {
+      long prefix = next;
+      for (long hash : lifecycle.visit(at -> at.movement().lower().hashes(prefix, bits))) {
+        lifecycle.visit(at -> at.movement().lower().files().removeIfLost(hash));
+      }
+    }
+    lifecycle.visit(Losses::recordAcceptance);
+  }
+
+  private static boolean recordAcceptance(Generation<?, ?> generation) {
+    try {
+      generation.movement().lower().files().acceptLoss();
+      return true;
+    } catch (IOException e) {
+      throw new CacheException("Could not record that the loss is accepted: " + e.getMessage(), e);
+    }
+  }
+}
