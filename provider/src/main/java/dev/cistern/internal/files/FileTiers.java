@@ -370,6 +370,18 @@ public final class FileTiers {
     return loss() != null || set == null ? loss() : set.disk().loss();
   }
 
+  /** Makes a durable cache's misses errors, before entries that it cannot name are dropped. */
+  public void recordLoss(String loss) {
+    try {
+      if (loss() == null) {
+        files.update(manifest -> manifest.withLoss(loss));
+        reporter.warn("has lost " + loss);
+      }
+    } catch (IOException e) {
+      fail(open, e);
+    }
+  }
+
   public void acceptLoss() throws IOException {
     if (loss() != null) {
       files.update(manifest -> manifest.withLoss(""));

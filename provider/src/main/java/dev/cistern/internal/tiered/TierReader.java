@@ -129,6 +129,10 @@ final class TierReader<K, V> {
       value = parts.values().decode(encoded);
     } catch (UndecodableException e) {
       unreadable(key, found, String.valueOf(e.getMessage()), stripe, stamp);
+      if (parts.isDurable() && Losses.isDamage(e)) {
+        throw lost(
+            "the value of key " + key + " is lost: " + e.getMessage() + ". Put or remove it");
+      }
       return null;
     }
     HeapNode<V> node =
