@@ -114,6 +114,7 @@ final class FileSetOpener {
     files.deleteLeftovers();
     Log log = reopenLog(disk);
     try {
+      createDisk(disk); // First, to take what a smaller log cannot.
       boolean removesDisk = disk.isPresent() && settings.diskBytes() == 0;
       Path place = CacheFolders.logIn(files.logFolder(), files.manifest().logId());
       if (removesDisk || log.capacityBytes() != files.budget.logBytes() || !Files.exists(place)) {
@@ -125,9 +126,8 @@ final class FileSetOpener {
         }
         files.deleteLeftovers();
       }
-      if (!disk.isPresent()) {
+      if (!files.manifest().diskIsComplete()) {
         log.resetMirror();
-        createDisk(disk);
       }
       boolean complete = settings.diskWriteThrough() && log.mirror(log.head());
       long diskBytes = files.budget.diskBytes();
