@@ -92,6 +92,11 @@ final class DiskLink implements LowerTier {
     return open != null && open.bytes() < files.budget.diskBytes() * 0.7;
   }
 
+  long fileBytes() {
+    DiskStore open = store;
+    return open == null ? 0 : open.fileBytes();
+  }
+
   /** Returns the hash's value or null. Only a durable cache is told of damage by an exception. */
   @Nullable LogRecord get(long hash) throws IOException {
     DiskStore open = store;

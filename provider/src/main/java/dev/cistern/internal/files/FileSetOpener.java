@@ -34,6 +34,10 @@ import org.jspecify.annotations.Nullable;
  * <p>A durable cache records what it lost, and fails to open rather than drop what does not fit.
  */
 final class FileSetOpener {
+  private static final String TOO_SMALL =
+      "its stored entries do not fit the new flash-size and disk-size, and a durable cache"
+          + " drops none: restore the sizes and remove entries, or change its version";
+
   private final CacheFiles files;
   private final CacheSettings settings;
   private final TierContext context;
@@ -153,6 +157,9 @@ final class FileSetOpener {
       if (Files.isDirectory(directory)) {
         long wanted = files.budget.diskBytes();
         disk.open(stored.diskId(), wanted > 0 ? wanted : stored.diskBytes());
+        if (durable && wanted > 0 && wanted < stored.diskBytes() && disk.fileBytes() > wanted) {
+          throw new IOException(TOO_SMALL);
+        }
         return;
       }
     } catch (IOException e) {
@@ -225,10 +232,7 @@ final class FileSetOpener {
       log.release();
       files.deleteLeftovers();
       if (e instanceof LogFullException) {
-        throw new IOException(
-            "its stored entries do not fit the new flash-size and disk-size, and a durable cache"
-                + " drops none: restore the sizes and remove entries, or change its version",
-            e);
+        throw new IOException(TOO_SMALL, e);
       }
       throw e;
     }
