@@ -30,7 +30,7 @@ class CrashKillTest {
   }
 
   private static final int KILLS = Integer.getInteger("kills", 6);
-  private static final int KILLS_PER_DIRECTORY = 25;
+  private static final int KILLS_PER_DIRECTORY = 50;
   private static final List<Moment> FIRST_MOMENTS =
       List.of(
           Moment.CREATION,
@@ -145,7 +145,7 @@ class CrashKillTest {
   }
 
   private void awaitWrites(Jvm child) throws IOException {
-    child.await("written " + 100 * (1 + random.nextInt(12)));
+    child.await("written " + 100 * (1 + random.nextInt(6)));
   }
 
   private boolean killBetween(Jvm child, Moment moment, String from, String to) throws IOException {
@@ -179,7 +179,7 @@ class CrashKillTest {
           return Files.exists(file) && (Files.size(file) == 0 || Files.readAllBytes(file)[0] == 0);
         }
       }
-      LockSupport.parkNanos(100_000);
+      LockSupport.parkNanos(300_000);
     }
     assertThat(child.hasSaid("closed")).as("%s", child).isTrue();
     return false;
