@@ -61,7 +61,7 @@ final class CrashChild {
     this.durable = durable;
   }
 
-  /** Takes the directory, the mode, the round, a seed, and the percentage of hot batches. */
+  /** Takes the directory, the mode, the round and a seed. */
   public static void main(String[] args) throws IOException {
     Thread.setDefaultUncaughtExceptionHandler(
         (thread, failure) -> {
@@ -80,8 +80,7 @@ final class CrashChild {
     SplittableRandom seeds = new SplittableRandom(Long.parseLong(args[3]));
     for (int writer = 0; writer < WRITERS; writer++) {
       long firstVersion = (Long.parseLong(args[2]) << 32) + 1;
-      new Thread(child.new Writer(writer, firstVersion, seeds.split(), Integer.parseInt(args[4])))
-          .start();
+      new Thread(child.new Writer(writer, firstVersion, seeds.split())).start();
     }
     if (System.in.read() >= 0) {
       System.out.println("closing");
@@ -137,14 +136,12 @@ final class CrashChild {
   private final class Writer implements Runnable {
     private final int index;
     private final SplittableRandom random;
-    private final int hotBatchPercent;
     private long version;
 
-    Writer(int index, long version, SplittableRandom random, int hotBatchPercent) {
+    Writer(int index, long version, SplittableRandom random) {
       this.index = index;
       this.version = version;
       this.random = random;
-      this.hotBatchPercent = hotBatchPercent;
     }
 
     @Override
@@ -164,9 +161,9 @@ final class CrashChild {
       int dice = random.nextInt(100);
       int id = pick(random.nextBoolean() ? HOT_KEYS : KEYS);
       version++;
-      if (random.nextInt(100) < hotBatchPercent) {
+      if (dice < 2) {
         putAll(HOT_KEYS);
-      } else if (dice < 8) {
+      } else if (dice < 10) {
         putAll(KEYS);
       } else if (dice < 70) {
         ledger.begin(id, version);

@@ -82,23 +82,15 @@ class CrashKillTest {
     assertThat(mostOnDisk).as("entries that reached the disk tier").isPositive();
   }
 
-  private Jvm start(Path root, String mode, int round, int hotBatchPercent) throws IOException {
-    return new Jvm(
-        List.of(),
-        options,
-        CrashChild.class,
-        root,
-        mode,
-        round,
-        random.nextLong(),
-        hotBatchPercent);
+  private Jvm start(Path root, String mode, int round) throws IOException {
+    return new Jvm(List.of(), options, CrashChild.class, root, mode, round, random.nextLong());
   }
 
   private void archiveClasses(String mode) throws IOException {
     Path root = temporary.resolve("rehearsal");
     QuickStart quickStart = new QuickStart(root);
     for (int round = 0; round < 2; round++) {
-      try (Jvm child = start(root, mode, round, 1)) {
+      try (Jvm child = start(root, mode, round)) {
         child.await("written 3000");
         child.tell();
         child.dismiss();
@@ -109,15 +101,17 @@ class CrashKillTest {
   }
 
   private Moment anyMoment() {
-    int dice = random.nextInt(10);
-    return dice < 5
-        ? Moment.LOAD
-        : dice < 7 ? Moment.RECOVERY : dice < 9 ? Moment.CLOSE : Moment.CHECKPOINT_OF_CLOSE;
+    return switch (random.nextInt(10)) {
+      case 0, 1 -> Moment.RECOVERY;
+      case 2, 3 -> Moment.CLOSE;
+      case 4 -> Moment.CHECKPOINT_UNDER_LOAD;
+      case 5 -> Moment.CHECKPOINT_OF_CLOSE;
+      default -> Moment.LOAD;
+    };
   }
 
   private void play(Path root, String mode, int round, Moment moment) throws IOException {
-    int hotBatchPercent = moment == Moment.CHECKPOINT_UNDER_LOAD ? 95 : 1;
-    try (Jvm child = start(root, mode, round, hotBatchPercent)) {
+    try (Jvm child = start(root, mode, round)) {
       boolean hit =
           switch (moment) {
             case CREATION -> killBetween(child, moment, "verified", "written");
@@ -190,7 +184,7 @@ class CrashKillTest {
   }
 
   private void verifyLastKill(Path root, String mode, int round) throws IOException {
-    try (Jvm child = start(root, mode, round, 0)) {
+    try (Jvm child = start(root, mode, round)) {
       child.await("verified");
       review(child.kill());
     }
