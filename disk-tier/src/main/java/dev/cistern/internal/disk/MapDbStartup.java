@@ -5,9 +5,10 @@ import java.lang.reflect.Field;
 import java.util.Objects;
 import net.jpountz.xxhash.XXHashFactory;
 import org.mapdb.CC;
+import org.mapdb.Serializer;
 
 /**
- * Initializes MapDB without native code.
+ * Initializes MapDB without native code, and without a hold on the application's class loader.
  *
  * <p>MapDB's constants ask lz4-java for its fastest hash function, which sorted tables never use.
  * lz4-java would unpack a library into the temporary directory and load it, at which JDK 24 and
@@ -18,6 +19,19 @@ final class MapDbStartup {
   private MapDbStartup() {}
 
   static void run() {
+    avoidNativeCode();
+    // One of MapDB's serializers keeps the context class loader of this moment for good.
+    Thread thread = Thread.currentThread();
+    ClassLoader application = thread.getContextClassLoader();
+    thread.setContextClassLoader(Serializer.class.getClassLoader());
+    try {
+      Objects.requireNonNull(Serializer.CLASS);
+    } finally {
+      thread.setContextClassLoader(application);
+    }
+  }
+
+  private static void avoidNativeCode() {
     try {
       Field nativeInstance = XXHashFactory.class.getDeclaredField("NATIVE_INSTANCE");
       nativeInstance.setAccessible(true);
