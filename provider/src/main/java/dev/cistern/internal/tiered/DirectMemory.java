@@ -7,20 +7,22 @@ import javax.cache.CacheException;
 
 /** Checks when a cache opens, not when it fills, that the JVM allows its off-heap budget. */
 final class DirectMemory {
-  private final AtomicLong reservedBytes = new AtomicLong();
+  private static final AtomicLong RESERVED_BYTES = new AtomicLong();
 
-  void reserve(String cacheName, long bytes) {
+  private DirectMemory() {}
+
+  static void reserve(String cacheName, long bytes) {
     if (bytes == 0) {
       return;
     }
-    long totalBytes = reservedBytes.addAndGet(bytes);
+    long totalBytes = RESERVED_BYTES.addAndGet(bytes);
     long limitBytes = limitBytes();
     if (totalBytes > limitBytes) {
       release(bytes);
       throw new CacheException(
           "Cache '"
               + cacheName
-              + "': its offheap-size brings the manager's total to "
+              + "': its offheap-size brings the total of all open caches to "
               + (totalBytes >> 20)
               + " MB, but this JVM allows "
               + (limitBytes >> 20)
@@ -29,8 +31,8 @@ final class DirectMemory {
     }
   }
 
-  void release(long bytes) {
-    reservedBytes.addAndGet(-bytes);
+  static void release(long bytes) {
+    RESERVED_BYTES.addAndGet(-bytes);
   }
 
   private static long limitBytes() {

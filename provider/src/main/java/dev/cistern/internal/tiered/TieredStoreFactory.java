@@ -31,7 +31,6 @@ public final class TieredStoreFactory implements StoreFactory {
   private final ClassLoader classLoader;
   private final DirectoryLocks directories;
   private final DaemonPool diskWriters = new DaemonPool("cistern-disk", DISK_WRITERS);
-  private final DirectMemory directMemory = new DirectMemory();
   private final Surroundings surroundings;
 
   /** Locks the manager's directories. It closes the background, also if this fails. */
@@ -86,19 +85,19 @@ public final class TieredStoreFactory implements StoreFactory {
       settings = settings.withoutFiles();
     }
     long offheapBytes = settings.offheapBytes();
-    directMemory.reserve(spec.name(), offheapBytes);
+    DirectMemory.reserve(spec.name(), offheapBytes);
     try {
       CacheFiles files =
           folders == null ? null : CacheFiles.attach(spec.name(), folders, settings, reporter);
       return new TieredStore<>(
-          partsOf(spec, settings, reporter, files), () -> directMemory.release(offheapBytes));
+          partsOf(spec, settings, reporter, files), () -> DirectMemory.release(offheapBytes));
     } catch (IOException e) {
-      directMemory.release(offheapBytes);
+      DirectMemory.release(offheapBytes);
       String where = folders == null ? "" : " in " + folders.flash();
       throw new CacheException(
           reporter.describe("cannot be opened" + where + ": " + describe(e)), e);
     } catch (RuntimeException e) {
-      directMemory.release(offheapBytes);
+      DirectMemory.release(offheapBytes);
       throw e;
     }
   }
