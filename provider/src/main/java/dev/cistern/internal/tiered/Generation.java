@@ -24,9 +24,6 @@ import org.jspecify.annotations.Nullable;
  * loader or processor runs there, so shutting it takes bounded time.
  */
 final class Generation<K, V> {
-  /** With a tier to spill to, the values on the heap may take this share of it at most. */
-  private static final int HEAP_SHARE = 4;
-
   final Gate gate = new Gate();
   final HeapTier<V> heap;
 
@@ -42,10 +39,7 @@ final class Generation<K, V> {
     this.parts = parts;
     CacheSettings settings = parts.settings();
     boolean weighs = settings.hasLowerTiers() && settings.heapEntries() != CacheSettings.UNLIMITED;
-    this.heap =
-        new HeapTier<>(
-            settings.heapEntries(),
-            weighs ? Runtime.getRuntime().maxMemory() / HEAP_SHARE : Long.MAX_VALUE);
+    this.heap = new HeapTier<>(settings.heapEntries(), weighs);
     this.background = insideGate(gate, parts.surroundings().background());
     this.movement =
         settings.hasLowerTiers()
@@ -180,6 +174,7 @@ final class Generation<K, V> {
   /** Waits for everyone to leave, saves what is on the heap if asked, and frees everything. */
   void close(boolean save) throws IOException {
     gate.shut();
+    heap.releaseAllowance();
     if (movement != null) {
       movement.close(save);
     }

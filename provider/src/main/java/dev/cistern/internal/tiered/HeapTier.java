@@ -18,12 +18,13 @@ final class HeapTier<V> {
   private final ShortLock lock = new ShortLock();
   private final LruList order;
   private final long maxEntries;
-  private final long maxWeightBytes;
+  private final @Nullable HeapAllowance allowance;
   private final AtomicLong earliestDeadlineMillis = new AtomicLong(Lifetime.NEVER);
 
-  HeapTier(long maxEntries, long maxWeightBytes) {
+  /** Makes a tier that is bounded by its entries and, if it weighs them, by its allowance. */
+  HeapTier(long maxEntries, boolean weighs) {
     this.maxEntries = maxEntries;
-    this.maxWeightBytes = maxWeightBytes;
+    this.allowance = weighs ? new HeapAllowance() : null;
     this.order = new LruList(maxEntries);
   }
 
@@ -88,7 +89,25 @@ final class HeapTier<V> {
   }
 
   private boolean isOverBounds() {
-    return order.size() > maxEntries || order.weightBytes() > maxWeightBytes;
+    return order.size() > maxEntries || !mayWeigh(order.weightBytes());
+  }
+
+  private boolean mayWeigh(long weightBytes) {
+    return allowance == null || allowance.covers(weightBytes);
+  }
+
+  /** Makes way for other caches. Returns a victim or null. */
+  @Nullable HeapNode<V> trim() {
+    if (allowance != null) {
+      allowance.trim(order.weightBytes());
+    }
+    return nextVictim();
+  }
+
+  void releaseAllowance() {
+    if (allowance != null) {
+      allowance.release();
+    }
   }
 
   /** Removes a victim, and returns whether it was still its key's node. */
@@ -131,7 +150,7 @@ final class HeapTier<V> {
   }
 
   boolean hasRoom() {
-    return order.size() < maxEntries && order.weightBytes() < maxWeightBytes;
+    return order.size() < maxEntries && mayWeigh(order.weightBytes() + 1);
   }
 
   void noteDeadline(long deadlineMillis) {

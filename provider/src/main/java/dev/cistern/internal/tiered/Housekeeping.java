@@ -69,6 +69,7 @@ final class Housekeeping<K, V> {
         movement -> {
           movement.lower().tick();
           movement.promoter().adjustRate();
+          movement.spiller().trim();
         });
   }
 

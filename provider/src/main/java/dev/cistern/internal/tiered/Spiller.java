@@ -52,6 +52,11 @@ final class Spiller<K, V> {
     }
   }
 
+  /** Evicts what the heap tier holds beyond its part of the heap. */
+  void trim() {
+    evict(heap.trim());
+  }
+
   @SuppressWarnings("ReferenceEquality")
   private boolean tryEvict(HeapNode<V> victim) {
     hits.report(victim);
