@@ -9,7 +9,6 @@ import dev.cistern.internal.flash.RecordKind;
 import dev.cistern.internal.offheap.LongList;
 import java.io.IOException;
 import java.util.concurrent.locks.ReentrantLock;
-import java.util.concurrent.locks.StampedLock;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
@@ -33,11 +32,8 @@ public final class FileTiers {
   private final Tier logTier;
   private final boolean durable;
   private final Health health;
+  private final FileLosses losses;
   private final ReentrantLock lock = new ReentrantLock();
-
-  /** Shared by a durable cache's writers. A lost entry has no key to lock, so it takes this. */
-  private final StampedLock writers = new StampedLock();
-
   private volatile @Nullable FileSet open;
   private volatile @Nullable FileSet discarded;
   private volatile boolean mayCreate = true;
@@ -49,6 +45,7 @@ public final class FileTiers {
     this.logTier = files.budget.logTier();
     this.durable = files.settings.durability() == Durability.DURABLE;
     this.health = new Health(logTier, reporter);
+    this.losses = new FileLosses(this, files, reporter);
     this.opener = new FileSetOpener(files, context, bootId, this::onBackgroundFailure);
   }
 
@@ -110,7 +107,7 @@ public final class FileTiers {
       if (diskFailure != null) {
         throw refusal("the disk tier is out of service: " + diskFailure, null);
       }
-      return write(set.log(), value.hash(), value);
+      return losses.write(set.log(), value.hash(), value);
     } catch (IOException e) {
       if (!(e instanceof LogFullException)
           && (set == null || set.disk().health.failure() == null)) {
@@ -128,50 +125,10 @@ public final class FileTiers {
   public long remove(long hash) {
     FileSet set = open;
     try {
-      return set == null ? 0 : write(set.log(), hash, null);
+      return set == null ? 0 : losses.write(set.log(), hash, null);
     } catch (IOException e) {
       fail(set, e);
       return 0;
-    }
-  }
-
-  private long write(Log log, long hash, @Nullable LogRecord value) throws IOException {
-    long stamp = durable ? writers.readLock() : 0;
-    try {
-      return value == null ? log.remove(hash) : log.put(value);
-    } finally {
-      if (durable) {
-        writers.unlockRead(stamp);
-      }
-    }
-  }
-
-  /** Removes the hash's value if damage has taken it, and returns whether it did. */
-  public boolean removeIfLost(long hash) {
-    FileSet set = open;
-    if (set == null || !isLost(hash)) {
-      return false;
-    }
-    long position;
-    long stamp = writers.writeLock();
-    try {
-      position = isLost(hash) ? set.log().remove(hash) : 0;
-    } catch (IOException e) {
-      fail(set, e);
-      return false;
-    } finally {
-      writers.unlockWrite(stamp);
-    }
-    commit(position);
-    return position > 0;
-  }
-
-  private boolean isLost(long hash) {
-    try {
-      Found found = get(hash, true);
-      return found != null && found.record().isLost();
-    } catch (LostEntryException e) {
-      return true;
     }
   }
 
@@ -212,7 +169,7 @@ public final class FileTiers {
   }
 
   /** Throws in a durable cache. In any other, returns once the files no longer count. */
-  private void fail(@Nullable FileSet set, IOException cause) {
+  void fail(@Nullable FileSet set, IOException cause) {
     if (durable) {
       noteLogFailure(set);
       throw new CacheException(reporter.describe(String.valueOf(cause.getMessage())), cause);
@@ -358,44 +315,20 @@ public final class FileTiers {
     return set != null && set.log().isFull() && !set.disk().hasRoom();
   }
 
-  /** Returns what a durable cache has lost that it cannot name by key, or null. */
-  public @Nullable String loss() {
-    String loss = files.manifest().loss();
-    return loss.isEmpty() ? null : loss;
+  public FileLosses losses() {
+    return losses;
   }
 
-  /** Like {@link #loss}, but with what the disk tier has lost too. */
-  public @Nullable String describeLoss() {
-    FileSet set = open;
-    return loss() != null || set == null ? loss() : set.disk().loss();
-  }
-
-  /** Makes a durable cache's misses errors, before entries that it cannot name are dropped. */
-  public void recordLoss(String loss) {
-    try {
-      if (loss() == null) {
-        files.update(manifest -> manifest.withLoss(loss));
-        reporter.warn("has lost " + loss);
-      }
-    } catch (IOException e) {
-      fail(open, e);
-    }
-  }
-
-  public void acceptLoss() throws IOException {
-    if (loss() != null) {
-      files.update(manifest -> manifest.withLoss(""));
-    }
-    FileSet set = open;
-    if (set != null) {
-      set.disk().acceptLoss();
-    }
+  @Nullable FileSet current() {
+    return open;
   }
 
   public TierState state(Tier tier) {
     FileSet set = open;
     String failure =
-        health.failure() != null || loss() == null ? health.failure() : "lost " + loss();
+        health.failure() != null || losses.loss() == null
+            ? health.failure()
+            : "lost " + losses.loss();
     TierState ofLog = TierState.of(set == null ? null : set.log(), failure);
     if (tier == Tier.FLASH) {
       return ofLog;

@@ -158,7 +158,7 @@ final class KeyFinder<K> implements AutoCloseable {
       return true;
     } catch (UndecodableException e) {
       if (durable && Losses.isDamage(e)) {
-        lower.files().recordLoss("the keys whose classes the type dictionary has lost");
+        lower.files().losses().recordLoss("the keys whose classes the type dictionary has lost");
       }
       // Nobody can name a key whose class is gone, so its entry may wait for the class's return.
       return e.isClassMissing();

@@ -99,7 +99,7 @@ final class KeyIterator<K, V> implements Iterator<K> {
 
   /** Throws at the very end, so that every key that can be read has been. */
   private void reportLosses(Movement<K, V> movement) {
-    String loss = parts.isDurable() ? movement.lower().files().describeLoss() : null;
+    String loss = parts.isDurable() ? movement.lower().files().losses().describeLoss() : null;
     if (loss != null || (parts.isDurable() && lostEntries > 0)) {
       String what = loss != null ? loss : lostEntries + " damaged entries";
       throw new LostEntryException(parts.reporter().describe("the iteration lacks " + what), null);

@@ -22,7 +22,7 @@ final class Losses {
     for (long next = 0; next < 1L << bits; next++) {
       long prefix = next;
       for (long hash : lifecycle.visit(at -> at.movement().lower().hashes(prefix, bits))) {
-        lifecycle.visit(at -> at.movement().lower().files().removeIfLost(hash));
+        lifecycle.visit(at -> at.movement().lower().files().losses().removeIfLost(hash));
       }
     }
     lifecycle.visit(Losses::recordAcceptance);
@@ -30,7 +30,7 @@ final class Losses {
 
   private static boolean recordAcceptance(Generation<?, ?> generation) {
     try {
-      generation.movement().lower().files().acceptLoss();
+      generation.movement().lower().files().losses().acceptLoss();
       return true;
     } catch (IOException e) {
       throw new CacheException("Could not record that the loss is accepted: " + e.getMessage(), e);

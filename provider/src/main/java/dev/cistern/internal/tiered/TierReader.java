@@ -102,7 +102,7 @@ final class TierReader<K, V> {
   }
 
   private @Nullable StoreEntry<V> miss(Object key) {
-    String loss = parts.isDurable() ? lower.files().loss() : null;
+    String loss = parts.isDurable() ? lower.files().losses().loss() : null;
     if (loss != null) {
       throw lost("key " + key + " may be lost, with " + loss + ". Call acceptLoss() or clear()");
     }

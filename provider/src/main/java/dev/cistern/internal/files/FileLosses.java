@@ -1,0 +1,101 @@
+package dev.cistern.internal.files;
+
+import dev.cistern.Durability;
+import dev.cistern.internal.flash.Log;
+import dev.cistern.internal.flash.LogRecord;
+import java.io.IOException;
+import java.util.concurrent.locks.StampedLock;
+import org.jspecify.annotations.Nullable;
+
+/** What damage has taken from a durable cache's files: recorded, named and at last forgotten. */
+public final class FileLosses {
+  private final FileTiers tiers;
+  private final CacheFiles files;
+  private final Reporter reporter;
+  private final boolean durable;
+
+  /** Shared by a durable cache's writers. A lost entry has no key to lock, so it takes this. */
+  private final StampedLock writers = new StampedLock();
+
+  FileLosses(FileTiers tiers, CacheFiles files, Reporter reporter) {
+    this.tiers = tiers;
+    this.files = files;
+    this.reporter = reporter;
+    this.durable = files.settings.durability() == Durability.DURABLE;
+  }
+
+  /** Appends the value, or without one a removal. */
+  long write(Log log, long hash, @Nullable LogRecord value) throws IOException {
+    long stamp = durable ? writers.readLock() : 0;
+    try {
+      return value == null ? log.remove(hash) : log.put(value);
+    } finally {
+      if (durable) {
+        writers.unlockRead(stamp);
+      }
+    }
+  }
+
+  /** Removes the hash's value if damage has taken it, and returns whether it did. */
+  public boolean removeIfLost(long hash) {
+    FileSet set = tiers.current();
+    if (set == null || !isLost(hash)) {
+      return false;
+    }
+    long position;
+    long stamp = writers.writeLock();
+    try {
+      position = isLost(hash) ? set.log().remove(hash) : 0;
+    } catch (IOException e) {
+      tiers.fail(set, e);
+      return false;
+    } finally {
+      writers.unlockWrite(stamp);
+    }
+    tiers.commit(position);
+    return position > 0;
+  }
+
+  private boolean isLost(long hash) {
+    try {
+      Found found = tiers.get(hash, true);
+      return found != null && found.record().isLost();
+    } catch (LostEntryException e) {
+      return true;
+    }
+  }
+
+  /** Returns what a durable cache has lost that it cannot name by key, or null. */
+  public @Nullable String loss() {
+    String loss = files.manifest().loss();
+    return loss.isEmpty() ? null : loss;
+  }
+
+  /** Like {@link #loss}, but with what the disk tier has lost too. */
+  public @Nullable String describeLoss() {
+    FileSet set = tiers.current();
+    return loss() != null || set == null ? loss() : set.disk().loss();
+  }
+
+  /** Makes a durable cache's misses errors, before entries that it cannot name are dropped. */
+  public void recordLoss(String loss) {
+    try {
+      if (loss() == null) {
+        files.update(manifest -> manifest.withLoss(loss));
+        reporter.warn("has lost " + loss);
+      }
+    } catch (IOException e) {
+      tiers.fail(tiers.current(), e);
+    }
+  }
+
+  public void acceptLoss() throws IOException {
+    if (loss() != null) {
+      files.update(manifest -> manifest.withLoss(""));
+    }
+    FileSet set = tiers.current();
+    if (set != null) {
+      set.disk().acceptLoss();
+    }
+  }
+}
