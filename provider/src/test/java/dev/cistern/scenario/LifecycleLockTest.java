@@ -1,0 +1,124 @@
+package dev.cistern.scenario;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.io.IOException;
+import java.nio.file.FileSystems;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import javax.cache.CacheException;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Two managers that want one directory, and a directory that may not be written. */
+class LifecycleLockTest {
+  private static final String WARM = "durability=warm flash-size=1MB ";
+
+  @TempDir Path root;
+
+  static final class Holder {
+    public static void main(String[] args) throws IOException {
+      new Rig(Path.of(args[0]), WARM).fill(0, 100, 1);
+      Jvm.awaitKill();
+    }
+  }
+
+  @Test
+  void aSecondJvmFailsRunsInMemoryOrWaits() throws Exception {
+    CompletableFuture<Rig> waiting;
+    try (Jvm holder = new Jvm(Holder.class, root)) {
+      holder.await("ready");
+      checkFailAndMemory(Long.toString(holder.pid()));
+      waiting = startWaiting();
+    }
+    checkTakesOver(waiting);
+  }
+
+  @Test
+  void soDoesASecondManagerInTheSameJvm() throws Exception {
+    CompletableFuture<Rig> waiting;
+    try (Rig holder = new Rig(root, WARM)) {
+      holder.fill(0, 100, 1);
+      checkFailAndMemory("this JVM");
+      try (Jvm other = new Jvm(Holder.class, root)) {
+        assertThat(other.await("Exception")).contains(Long.toString(ProcessHandle.current().pid()));
+      }
+      waiting = startWaiting();
+    }
+    checkTakesOver(waiting);
+  }
+
+  private void checkFailAndMemory(String holder) {
+    assertThatThrownBy(() -> new Rig(root, WARM))
+        .isInstanceOf(CacheException.class)
+        .hasMessageContaining(root.resolve("flash").toString())
+        .hasMessageContaining(holder);
+    try (Rig rig = new Rig(root, WARM + "cistern.when-locked=memory")) {
+      assertThat(rig.count(0, 100, 1)).isZero();
+      rig.fill(0, 100, 2);
+      assertThat(rig.count(0, 100, 2)).isEqualTo(100);
+      rig.manager.destroyCache(Rig.NAME);
+    }
+  }
+
+  private CompletableFuture<Rig> startWaiting() throws InterruptedException {
+    try (Warnings warnings = new Warnings()) {
+      CompletableFuture<Rig> waiting =
+          CompletableFuture.supplyAsync(
+              () -> new Rig(root, WARM + "cistern.when-locked=wait"),
+              task -> new Thread(task).start());
+      assertThat(warnings.awaitLine()).contains(root.resolve("flash").toString());
+      assertThat(waiting).isNotDone();
+      return waiting;
+    }
+  }
+
+  private static void checkTakesOver(CompletableFuture<Rig> waiting) throws Exception {
+    try (Rig rig = waiting.get(60, TimeUnit.SECONDS)) {
+      assertThat(rig.count(0, 100, 1)).isEqualTo(100);
+    }
+  }
+
+  /** Each folder and file in turn is read-only, which must neither be ignored nor cost data. */
+  static final class Unprivileged {
+    public static void main(String[] args) throws IOException {
+      Path root = Path.of(args[0]);
+      try (Rig rig = new Rig(root, WARM)) {
+        rig.fill(0, 100, 1);
+      }
+      Path lock = root.resolve("flash").resolve("cistern.lock");
+      Files.delete(lock);
+      for (Path path : List.of(lock.getParent(), Folders.files(root, "log").get(0))) {
+        assertThat(path.toFile().setWritable(false)).isTrue();
+        try {
+          assertThatThrownBy(() -> new Rig(root, WARM).close())
+              .isInstanceOf(CacheException.class)
+              .hasMessageContaining(path.toString())
+              .hasMessageFindingMatch("(?i)permission|denied");
+        } finally {
+          assertThat(path.toFile().setWritable(true)).isTrue();
+        }
+      }
+      try (Rig rig = new Rig(root, WARM)) {
+        assertThat(rig.count(0, 100, 1)).isEqualTo(100);
+      }
+    }
+  }
+
+  @Test
+  void aMissingPermissionIsNamedAndCostsNoData() throws Exception {
+    assumeTrue(FileSystems.getDefault().supportedFileAttributeViews().contains("posix"));
+    boolean superuser = "root".equals(System.getProperty("user.name"));
+    List<String> wrapper =
+        superuser ? List.of("setpriv", "--bounding-set=-all", "--inh-caps=-all") : List.of();
+    assumeTrue(Jvm.canRun(wrapper), "the child cannot give up the right to write anywhere");
+    try (Jvm child = new Jvm(wrapper, List.of(), Unprivileged.class, root)) {
+      child.succeed();
+    }
+  }
+}
