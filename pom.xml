@@ -31,6 +31,8 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <!-- Extra options for the JVMs that run tests. -->
     <argLine/>
+    <!-- Seconds that a module's tests may take; 0 lifts the limit for a long run. -->
+    <surefire.timeout>900</surefire.timeout>
   </properties>
 
   <dependencyManagement>
@@ -82,7 +84,7 @@
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.5.4</version>
           <configuration>
-            <forkedProcessTimeoutInSeconds>900</forkedProcessTimeoutInSeconds>
+            <forkedProcessTimeoutInSeconds>${surefire.timeout}</forkedProcessTimeoutInSeconds>
           </configuration>
         </plugin>
         <plugin>
