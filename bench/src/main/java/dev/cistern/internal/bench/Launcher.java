@@ -124,6 +124,12 @@ final class Launcher {
       List<String> command = new ArrayList<>();
       command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
       command.addAll(jvmArguments());
+      if (phase == Phase.FILL && job.subject().isCistern()) {
+        // The optimizing compiler and the other collectors take megabytes as they go, which is as
+        // much as the index that is being measured.
+        command.removeIf(argument -> argument.matches("-XX:\\+Use\\w+GC"));
+        command.addAll(List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"));
+      }
       command.addAll(List.of("-cp", System.getProperty("java.class.path"), Phase.class.getName()));
       command.addAll(List.of(phase.name(), workspace.directory().toString()));
       Process jvm = new ProcessBuilder(command).redirectErrorStream(true).start();

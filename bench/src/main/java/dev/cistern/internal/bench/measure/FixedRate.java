@@ -25,7 +25,7 @@ final class FixedRate {
   private static final int WARM_UP_OPERATIONS_PER_KEY = 10;
 
   private static final long WARM_UP_LIMIT_NANOS_PER_KEY = 100_000;
-  private static final long MIN_WARM_UP_LIMIT_NANOS = 1_000_000_000;
+
   private static final long WATCH_INTERVAL_MILLIS = 100;
 
   /** One thread's arrivals. */
@@ -86,11 +86,12 @@ final class FixedRate {
     }
   }
 
-  /** Runs flat out and adds no key. A slow subject stops early. */
+  /** Runs flat out and adds no key. A slow peer stops early; Cistern's log has to fill. */
   private void warmUp(Dataset data) {
     Shape shape = job.shape().withMix(0.5, 0);
     int threads = job.threads();
-    long limitNanos = Math.max(MIN_WARM_UP_LIMIT_NANOS, shape.keys() * WARM_UP_LIMIT_NANOS_PER_KEY);
+    long limitNanos =
+        job.subject().isCistern() ? Long.MAX_VALUE : shape.keys() * WARM_UP_LIMIT_NANOS_PER_KEY;
     Workers.run(
         threads,
         thread -> {

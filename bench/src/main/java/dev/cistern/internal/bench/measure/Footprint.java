@@ -6,6 +6,7 @@ import dev.cistern.internal.bench.store.Store;
 import dev.cistern.internal.bench.workload.Entries;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
+import java.lang.management.MemoryType;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -24,6 +25,8 @@ final class Footprint {
   private static final double SAMPLED_FROM = 0.65;
   private static final int SAMPLES = 16;
   private static final int MAX_WARM_UP_KEYS = 200_000;
+  private static final long IDLENESS_MILLIS = 50;
+  private static final int MAX_IDLENESS_LOOKS = 60;
   private static final String INDEX_BYTES = "flash.indexBytes";
 
   private record Sample(int entries, long memoryBytes, long indexBytes) {
@@ -47,14 +50,14 @@ final class Footprint {
     this.entries = new Entries(job.shape());
   }
 
-  Figures measure() throws IOException {
+  Figures measure() throws IOException, InterruptedException {
     int keys = job.shape().keys();
     if (job.subject().isCistern()) {
       // At a few bytes an entry, the memory of classes and compiled code would show.
       try (Store store = job.open(workspace.directory().resolve("warm-up"))) {
-        growTo(store, Math.min(keys, MAX_WARM_UP_KEYS));
+        entries.load(store, 0, Math.min(keys, MAX_WARM_UP_KEYS), job.loadingThreads());
+        sample(store);
       }
-      loaded = 0;
     }
     try (Store store = job.open(workspace.storeDirectory());
         Profile unused = new Profile(workspace, Phase.FILL)) {
@@ -72,7 +75,7 @@ final class Footprint {
     }
   }
 
-  private List<Sample> growTo(Store store, int size) throws IOException {
+  private List<Sample> growTo(Store store, int size) throws IOException, InterruptedException {
     List<Sample> samples = new ArrayList<>();
     int stepsLeft = store.statistics().containsKey(INDEX_BYTES) ? SAMPLES : 1;
     while (stepsLeft-- > 0) {
@@ -84,15 +87,41 @@ final class Footprint {
     return samples;
   }
 
-  private Sample sample(Store store) throws IOException {
-    System.gc();
-    long liveBytes = ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
+  /** Lets background work finish, such as an index's move to a larger table. */
+  private static void awaitIdleness() throws InterruptedException {
+    for (int look = 0; look < MAX_IDLENESS_LOOKS; look++) {
+      long before = cpuMillis();
+      Thread.sleep(IDLENESS_MILLIS);
+      if (cpuMillis() - before < IDLENESS_MILLIS / 4) {
+        return;
+      }
+    }
+  }
+
+  private static long cpuMillis() {
+    return ProcessHandle.current().info().totalCpuDuration().orElseThrow().toMillis();
+  }
+
+  private Sample sample(Store store) throws IOException, InterruptedException {
+    awaitIdleness();
+    long liveBytes = liveBytes();
     trimNativeHeap();
     // An index that grows meanwhile must not pass for a full one.
     long indexBefore = store.statistics().getOrDefault(INDEX_BYTES, 0L);
-    long memoryBytes = Linux.anonymousBytes() + liveBytes;
+    long anonymousBytes = Linux.anonymousBytes();
     long indexAfter = store.statistics().getOrDefault(INDEX_BYTES, 0L);
-    return new Sample(loaded, memoryBytes, Math.max(indexBefore, indexAfter));
+    System.out.printf(
+        "entries=%d anonymous=%d live=%d index=%d%n",
+        loaded, anonymousBytes, liveBytes, indexAfter);
+    return new Sample(loaded, anonymousBytes + liveBytes, Math.max(indexBefore, indexAfter));
+  }
+
+  private static long liveBytes() {
+    System.gc();
+    return ManagementFactory.getMemoryPoolMXBeans().stream()
+        .filter(pool -> pool.getType() == MemoryType.HEAP)
+        .mapToLong(pool -> pool.getCollectionUsage().getUsed())
+        .sum();
   }
 
   /** Has the C library return freed memory, on a JVM that can ask it to. */
