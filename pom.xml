@@ -25,6 +25,7 @@
     <module>provider</module>
     <module>cli</module>
     <module>bench</module>
+    <module>tck</module>
   </modules>
 
   <properties>
