@@ -203,7 +203,11 @@ final class ModelOperations {
   }
 
   private List<Step> steps() {
-    return random.ints(random.nextInt(5), 0, 13).mapToObj(i -> Step.values()[i / 3]).toList();
+    List<Step> usual = List.of(Step.EXISTS, Step.GET, Step.SET, Step.REMOVE);
+    return random
+        .ints(random.nextInt(5), 0, 13)
+        .mapToObj(i -> i == 12 ? Step.THROW : usual.get(i / 3))
+        .toList();
   }
 
   private static EntryProcessor<Object, String, List<Object>> processor(List<Step> steps) {

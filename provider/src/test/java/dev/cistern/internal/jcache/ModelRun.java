@@ -201,7 +201,7 @@ final class ModelRun implements AutoCloseable {
     } else if (dice < 900) {
       rig.step();
     } else if (dice < 950) {
-      rig.advanceMillis(random.nextInt(4) * 250);
+      rig.advanceMillis(random.nextInt(4) * 250L);
       model.expireAll();
     } else if (dice < 975) {
       whims.creation = Objects.requireNonNullElse(whim(), seconds(4));

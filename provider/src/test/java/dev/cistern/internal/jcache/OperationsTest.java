@@ -10,6 +10,7 @@ import dev.cistern.TierStatistics;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.Set;
@@ -17,6 +18,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import javax.cache.Cache;
 import javax.cache.CacheException;
 import javax.cache.configuration.MutableConfiguration;
@@ -220,6 +222,48 @@ final class OperationsTest {
   }
 
   @Test
+  void aDamagedDurableEntryIsNamedButCanBeOverwrittenAndRemoved() throws IOException {
+    var configuration = new MutableConfiguration<String, String>();
+    String settings = "flash-size=1MB durability=durable";
+    try (Rig rig = new Rig(directory, settings)) {
+      rig.cache(configuration)
+          .putAll(Map.of("first", "DAMAGE", "second", "DAMAGE", "sound", "fine"));
+    }
+    assertThat(overwriteInFiles("DAMAGE", "damage")).isGreaterThanOrEqualTo(2);
+    configuration.addCacheEntryListenerConfiguration(new Recorder<String, String>().synchronous());
+    try (Rig rig = new Rig(directory, settings)) {
+      Cache<String, String> cache = rig.cache(configuration);
+      assertThatThrownBy(() -> cache.get("first"))
+          .isInstanceOf(CacheException.class)
+          .hasMessageContaining("first");
+      assertThatThrownBy(() -> cache.forEach(entry -> {}))
+          .isInstanceOf(CacheException.class)
+          .hasMessageContaining("2 damaged entries");
+
+      cache.put("first", "mended");
+      cache.remove("second");
+
+      assertThat(cache.get("second")).isNull();
+      assertThat(cache)
+          .extracting(Cache.Entry::getValue)
+          .containsExactlyInAnyOrder("mended", "fine");
+    }
+  }
+
+  /** Returns the number of places changed. */
+  private int overwriteInFiles(String text, String replacement) throws IOException {
+    int changed = 0;
+    try (Stream<Path> paths = Files.walk(directory)) {
+      for (Path file : paths.filter(Files::isRegularFile).toList()) {
+        String bytes = Files.readString(file, StandardCharsets.ISO_8859_1);
+        changed += bytes.split(text, -1).length - 1;
+        Files.writeString(file, bytes.replace(text, replacement), StandardCharsets.ISO_8859_1);
+      }
+    }
+    return changed;
+  }
+
+  @Test
   void aFailingListenerStopsNeitherTheWriteNorTheOtherListeners() {
     try (Rig rig = new Rig(directory, "")) {
       Recorder<String, String> failing = new Recorder<>();
@@ -254,7 +298,7 @@ final class OperationsTest {
       reused[0] = 9;
 
       assertThat(cache.replace(new byte[] {1}, new byte[] {1}, new byte[] {2})).isTrue();
-      assertThat(cache.getAll(Set.of(new byte[] {3}, new byte[] {3}))).hasSize(1);
+      assertThat(cache.getAll(Set.of(reused, reused.clone()))).hasSize(1);
       assertThat(source.loads).hasValue(1);
       cache.close();
       assertThat(listener.heard.element().key()).isEqualTo(new byte[] {1});
