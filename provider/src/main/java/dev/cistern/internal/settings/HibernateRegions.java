@@ -10,7 +10,7 @@ import java.util.Map;
  * later time for one of its tables. A missing timestamp therefore revives stale results: that
  * region may never lose an entry, and as it starts empty, query results have to start empty too.
  */
-final class HibernateRegions {
+public final class HibernateRegions {
   private static final List<String> TIMESTAMPS_REGIONS =
       List.of(
           "default-update-timestamps-region",
@@ -43,9 +43,14 @@ final class HibernateRegions {
 
   private HibernateRegions() {}
 
+  /** Whether the cache is an update-timestamps region, which only Hibernate may change. */
+  public static boolean isTimestamps(String cacheName) {
+    return isOneOf(TIMESTAMPS_REGIONS, cacheName);
+  }
+
   /** Returns the values that a cache of this name has whatever its settings say. */
   static Map<Setting<?>, String> fixedValues(String cacheName) {
-    if (isOneOf(TIMESTAMPS_REGIONS, cacheName)) {
+    if (isTimestamps(cacheName)) {
       return TIMESTAMPS;
     }
     return isOneOf(QUERY_RESULTS_REGIONS, cacheName) ? QUERY_RESULTS : Map.of();
