@@ -1,0 +1,5 @@
+package dev.cistern.example.shop;
+
+import org.springframework.data.repository.CrudRepository;
+
+interface Books extends CrudRepository<Book, Long> {}

@@ -1,0 +1,5 @@
+/** A small bookshop that caches a slow method and a JPA entity in Cistern. */
+@NullMarked
+package dev.cistern.example.shop;
+
+import org.jspecify.annotations.NullMarked;
