@@ -23,9 +23,12 @@
     <module>flash-tier</module>
     <module>disk-tier</module>
     <module>provider</module>
+    <module>spring-adapter</module>
     <module>cli</module>
     <module>bench</module>
     <module>tck</module>
+    <module>examples/shop</module>
+    <module>integration-tests</module>
   </modules>
 
   <properties>
