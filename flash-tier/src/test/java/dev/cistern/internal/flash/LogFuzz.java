@@ -10,7 +10,8 @@ import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.util.Arrays;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
+import java.util.Map;
+import java.util.stream.Collectors;
 import org.junit.jupiter.api.Timeout;
 
 /**
@@ -25,12 +26,16 @@ import org.junit.jupiter.api.Timeout;
  *     -Dtest='LogFuzz#records'
  * </pre>
  */
-@Timeout(value = 20, unit = TimeUnit.SECONDS)
+@Timeout(150) // Bounds each input, and the whole run too.
 class LogFuzz {
   private static final String DURATION = "45s";
   private static final long MAX_ALLOCATED_BYTES = 256 << 20;
   private static final StoredLog KILLED = StoredLog.of(Persistence.WARM, false);
   private static final StoredLog CLOSED = StoredLog.of(Persistence.DURABLE, true);
+  private static final Map<Long, List<Piece>> RECORDS_BY_SEGMENT =
+      CLOSED.pieces.stream()
+          .filter(piece -> piece.kind() != RecordKind.CONTINUATION)
+          .collect(Collectors.groupingBy(piece -> CLOSED.geometry.segmentOf(piece.position())));
 
   @FuzzTest(maxDuration = DURATION)
   void records(byte[] input) throws IOException {
@@ -77,11 +82,7 @@ class LogFuzz {
       previous = piece.position();
     }
     if (!forged) {
-      List<Piece> written =
-          CLOSED.pieces.stream()
-              .filter(piece -> CLOSED.geometry.segmentOf(piece.position()) == segment)
-              .filter(piece -> piece.kind() != RecordKind.CONTINUATION)
-              .toList();
+      List<Piece> written = RECORDS_BY_SEGMENT.getOrDefault(segment, List.of());
       assertThat(written.containsAll(listing.records())).isTrue();
       assertThat(!listing.complete() || written.equals(listing.records())).isTrue();
     }

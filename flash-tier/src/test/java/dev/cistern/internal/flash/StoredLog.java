@@ -3,7 +3,9 @@ package dev.cistern.internal.flash;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 
 /**
@@ -33,7 +35,7 @@ final class StoredLog {
 
   private final Rig<FakeVolume> stopped;
   private final LogRecord[] latest = new LogRecord[KEYS];
-  private final List<LogRecord> written = new ArrayList<>();
+  private final Map<Integer, LogRecord> writtenByChecksum = new HashMap<>();
   private final List<List<Range>> rangesOfKey = new ArrayList<>();
 
   static StoredLog of(Persistence persistence, boolean closed) {
@@ -53,7 +55,7 @@ final class StoredLog {
         rig.log.remove(Records.hashOf(key));
       } else {
         latest[key] = Records.value(key, version, random.nextInt(key % 25 == 0 ? 18_000 : 1_800));
-        written.add(latest[key]);
+        writtenByChecksum.put(latest[key].payloadChecksum(), latest[key]);
         rig.log.put(latest[key]);
       }
       if (version < WRITES - 12) {
@@ -157,7 +159,7 @@ final class StoredLog {
   }
 
   boolean wasWritten(LogRecord value) {
-    return written.stream().anyMatch(one -> Records.same(one, value));
+    return Records.same(value, writtenByChecksum.get(value.payloadChecksum()));
   }
 
   /** Returns whether the range has any of the key's live record. */
