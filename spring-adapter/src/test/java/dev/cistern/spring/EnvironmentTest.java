@@ -113,6 +113,7 @@ class EnvironmentTest {
     return Stream.of(
         arguments("properties", BOM + PROPERTIES, UTF_16LE, "UTF-16"),
         arguments("properties", "# Shop\r\n" + PROPERTIES, UTF_16BE, "UTF-16"),
+        arguments("properties", PROPERTIES, Charset.forName("GBK"), "code page"),
         arguments("properties", BOM + "  " + PROPERTIES, UTF_8, "byte-order mark"),
         arguments("properties", "cistern.directory=C:\\data\\cache", UTF_8, "backslashes"),
         arguments("properties", "cistern.directory=${root} # fast disk", UTF_8, "comment"),

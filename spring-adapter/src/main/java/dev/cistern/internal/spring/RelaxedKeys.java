@@ -2,6 +2,7 @@ package dev.cistern.internal.spring;
 
 import dev.cistern.internal.settings.Setting;
 import dev.cistern.internal.settings.SettingTable;
+import java.text.Normalizer;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
@@ -31,9 +32,12 @@ final class RelaxedKeys {
     return keys;
   }
 
-  /** Returns the text without letter case and punctuation. */
+  /** Returns the text without letter case, accents and punctuation. */
   static String loose(String text) {
-    return PUNCTUATION.matcher(text).replaceAll("").toLowerCase(Locale.ROOT);
+    return PUNCTUATION
+        .matcher(Normalizer.normalize(text, Normalizer.Form.NFKD))
+        .replaceAll("")
+        .toLowerCase(Locale.ROOT);
   }
 
   /**

@@ -19,6 +19,10 @@ final class SavedText {
   private static final Pattern EATEN_BACKSLASH = Pattern.compile("^[A-Za-z]:[^/\\\\]|\\p{Cntrl}");
   private static final Pattern TRAILING_COMMENT = Pattern.compile("^[^\"'].*\\h([#!;]|//)");
 
+  /** Two characters past ASCII in a row, one of which is no letter in ISO-8859-1. */
+  private static final Pattern OTHER_CODE_PAGE =
+      Pattern.compile("[\\x80-\\xBF&&[^\\xA0]][\\xA1-\\xFF]|[\\xA1-\\xFF][\\x80-\\xBF&&[^\\xA0]]");
+
   private SavedText() {}
 
   /** Returns a property's name without a byte-order mark or other invisible characters. */
@@ -55,6 +59,9 @@ final class SavedText {
     boolean path = key.endsWith("directory") || key.endsWith(".system-of-record");
     boolean tag = key.endsWith(".version");
     String text = value.toString().strip();
+    if (OTHER_CODE_PAGE.matcher(key + "=" + text).find()) {
+      return "it seems to be in a code page that Spring cannot read; save the file as UTF-8";
+    }
     if (path && EATEN_BACKSLASH.matcher(text).find()) {
       return "its backslashes were read as escapes; double them, or write forward slashes";
     }
