@@ -93,7 +93,7 @@ public final class KeyCodec<K> {
    * Returns the bytes of a key that has no canonical ones. Hash and compare such keys through
    * {@link #identity}, because an array of them is opaque too.
    *
-   * @throws CacheException naming the class that cannot be encoded
+   * @throws javax.cache.CacheException naming the class that cannot be encoded
    */
   public byte[] opaque(K key) {
     try {
@@ -134,7 +134,7 @@ public final class KeyCodec<K> {
   /**
    * Returns the key itself if nothing in it can change, and otherwise a deep copy.
    *
-   * @throws CacheException naming the class that cannot be copied
+   * @throws javax.cache.CacheException naming the class that cannot be copied
    */
   public K copy(K key) {
     if (ValueCodec.isImmutable(key)) {

@@ -58,7 +58,7 @@ public final class ValueCodec<V> {
   /**
    * Returns the value's bytes. Those of a {@code byte[]} are that very array.
    *
-   * @throws CacheException naming the class that cannot be encoded
+   * @throws javax.cache.CacheException naming the class that cannot be encoded
    */
   public EncodedValue encode(V value) {
     try {
