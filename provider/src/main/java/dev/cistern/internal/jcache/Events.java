@@ -3,11 +3,13 @@ package dev.cistern.internal.jcache;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import javax.cache.configuration.CacheEntryListenerConfiguration;
 import javax.cache.event.EventType;
+import org.jspecify.annotations.Nullable;
 
 /** One cache's listeners. Reading the list takes no lock; registering replaces it. */
 final class Events<K, V> {
@@ -15,6 +17,8 @@ final class Events<K, V> {
   private final Workers workers;
   private final ReentrantLock lock = new ReentrantLock();
   private volatile List<Subscription<K, V>> subscriptions = List.of();
+  private volatile @Nullable Consumer<List<EntryEvent<K, V>>> peers;
+  private volatile Runnable whenListening = () -> {};
   private boolean closed;
 
   Events(String cacheName, Workers workers) {
@@ -38,6 +42,19 @@ final class Events<K, V> {
       added.close(Deadline.after(Duration.ZERO));
       throw e;
     }
+    whenListening.run();
+  }
+
+  void whenListening(Runnable action) {
+    whenListening = action;
+    if (!subscriptions.isEmpty()) {
+      action.run();
+    }
+  }
+
+  /** Adds the listeners of other nodes, which are taken to want everything. */
+  void forwardTo(Consumer<List<EntryEvent<K, V>>> peers) {
+    this.peers = peers;
   }
 
   private void requireRegistrable(CacheEntryListenerConfiguration<K, V> configuration) {
@@ -80,15 +97,15 @@ final class Events<K, V> {
   }
 
   boolean hasListeners() {
-    return !subscriptions.isEmpty();
+    return !subscriptions.isEmpty() || peers != null;
   }
 
   boolean wants(EventType type) {
-    return hasListeners() && any(each -> each.wants(type));
+    return hasListeners() && (peers != null || any(each -> each.wants(type)));
   }
 
   boolean wantsReplacedValues() {
-    return any(Subscription::wantsReplacedValues);
+    return peers != null || any(Subscription::wantsReplacedValues);
   }
 
   /** Returns whether an event can be heard after the call that caused it has returned. */
@@ -110,6 +127,14 @@ final class Events<K, V> {
    * listeners come first, because a synchronous one may write and so cause later events.
    */
   void publish(List<EntryEvent<K, V>> events, Failures failures) {
+    Consumer<List<EntryEvent<K, V>>> others = peers;
+    if (others != null) {
+      failures.attempt(() -> others.accept(events));
+    }
+    publishHere(events, failures);
+  }
+
+  void publishHere(List<EntryEvent<K, V>> events, Failures failures) {
     List<Subscription<K, V>> current = subscriptions;
     for (Subscription<K, V> each : current) {
       if (!each.isSynchronous()) {

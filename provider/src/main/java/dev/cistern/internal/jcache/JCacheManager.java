@@ -3,6 +3,7 @@ package dev.cistern.internal.jcache;
 import static java.util.Objects.requireNonNull;
 
 import dev.cistern.internal.settings.CacheSettings;
+import dev.cistern.internal.store.ClusterSupport;
 import dev.cistern.internal.store.Store;
 import dev.cistern.internal.store.StoreFactory;
 import dev.cistern.internal.tiered.BackgroundThreads;
@@ -55,11 +56,14 @@ public final class JCacheManager implements CacheManager {
   /** Opens a manager that no provider's registry knows. Its caller must close it. */
   public static JCacheManager open(ManagerSpec spec) {
     InstantSource clock = InstantSource.system();
-    return new JCacheManager(
-        spec,
-        clock,
-        new TieredStoreFactory(
-            spec.settings(), spec.classLoader(), clock, new BackgroundThreads()));
+    ClassLoader loader = spec.classLoader();
+    StoreFactory stores =
+        new TieredStoreFactory(spec.settings(), loader, clock, new BackgroundThreads());
+    if (spec.settings().isClustered()) {
+      stores =
+          ClusterSupport.find(loader).orElseThrow().join(spec.settings(), loader, clock, stores);
+    }
+    return new JCacheManager(spec, clock, stores);
   }
 
   /** Makes a manager that owns {@code stores}, which must run on the same clock. */

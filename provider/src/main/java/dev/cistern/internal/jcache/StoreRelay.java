@@ -1,8 +1,11 @@
 package dev.cistern.internal.jcache;
 
+import dev.cistern.internal.store.Change;
 import dev.cistern.internal.store.StoreEntry;
 import dev.cistern.internal.store.StoreListener;
 import java.lang.System.Logger.Level;
+import java.util.List;
+import java.util.function.Consumer;
 import javax.cache.Cache;
 import javax.cache.event.EventType;
 
@@ -41,5 +44,32 @@ final class StoreRelay<K, V> implements StoreListener<K, V> {
   @Override
   public void evicted(long count) {
     statistics.countEvictions(count);
+  }
+
+  @Override
+  public void whenListening(Runnable action) {
+    events.whenListening(action);
+  }
+
+  @Override
+  public void forwardTo(Consumer<List<Change<K, V>>> peers) {
+    events.forwardTo(raised -> peers.accept(raised.stream().map(this::toChange).toList()));
+  }
+
+  private Change<K, V> toChange(EntryEvent<K, V> event) {
+    return new Change<>(
+        event.getEventType(), event.getKey(), event.getValue(), event.getOldValue());
+  }
+
+  @Override
+  public void heard(List<Change<K, V>> changes) {
+    Failures failures = new Failures();
+    events.publishHere(
+        changes.stream()
+            .map(c -> new EntryEvent<>(cache, c.type(), c.key(), c.value(), c.oldValue()))
+            .toList(),
+        failures);
+    events.awaitRoom();
+    failures.rethrow();
   }
 }

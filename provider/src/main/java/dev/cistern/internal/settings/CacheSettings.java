@@ -82,4 +82,32 @@ public record CacheSettings(
         refreshAfter,
         systemOfRecord);
   }
+
+  /** Returns the settings of a store that keeps this cache's entries, encoded, for a cluster. */
+  public CacheSettings forReplica(long heapEntries, boolean withLowerTiers) {
+    CacheSettings lower = withLowerTiers ? this : withoutFiles();
+    return new CacheSettings(
+        lower.directory,
+        lower.diskDirectory,
+        heapEntries,
+        withLowerTiers ? offheapBytes : 0,
+        lower.flashBytes,
+        lower.diskBytes,
+        lower.durability,
+        writeDelay,
+        onPowerLoss,
+        lower.diskWriteThrough,
+        timeToLive,
+        timeToIdle,
+        false,
+        version,
+        false,
+        null,
+        admission,
+        compression,
+        lower.prewarm && heapEntries > 0,
+        lower.flashWriteBytesPerSecond,
+        refreshAfter,
+        null);
+  }
 }

@@ -3,7 +3,6 @@ package dev.cistern.internal.settings;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,9 +15,6 @@ record Key(@Nullable String pattern, Setting<?> setting) {
   static final String ROOT = "cistern.";
   static final String DEFAULTS = ROOT + "defaults.";
   static final String CACHES = ROOT + "caches.";
-
-  private static final Set<String> CLUSTER_SETTINGS =
-      Set.of("replicas", "replica-tier", "updates", "read-from");
 
   /** Names from other caches that no edit distance would connect with Cistern's. */
   private static final Map<String, String> SYNONYMS =
@@ -38,10 +34,7 @@ record Key(@Nullable String pattern, Setting<?> setting) {
   static Key parse(String key) {
     Key parsed = tryParse(key);
     if (parsed == null) {
-      throw new IllegalArgumentException(
-          key.startsWith(ROOT + "cluster.") || CLUSTER_SETTINGS.contains(lastSegment(key))
-              ? "clustering needs the artifact dev.cistern:cistern-cluster"
-              : "there is no such key; the nearest is " + nearest(key));
+      throw new IllegalArgumentException("there is no such key; the nearest is " + nearest(key));
     }
     String pattern = parsed.pattern;
     if (pattern != null && pattern.substring(0, pattern.length() - 1).contains("*")) {
@@ -51,7 +44,10 @@ record Key(@Nullable String pattern, Setting<?> setting) {
   }
 
   static @Nullable Key tryParse(String key) {
-    Setting<?> setting = SettingTable.named(lastSegment(key));
+    Setting<?> setting =
+        isOfCluster(key)
+            ? ClusterTable.find(key, lastSegment(key))
+            : SettingTable.named(lastSegment(key));
     if (setting == null) {
       return null;
     }
@@ -72,7 +68,14 @@ record Key(@Nullable String pattern, Setting<?> setting) {
         || tryParse(ROOT + key) != null;
   }
 
+  static boolean isOfCluster(String key) {
+    return key.startsWith(ClusterTable.PREFIX) || ClusterTable.find(key, lastSegment(key)) != null;
+  }
+
   private static String nearest(String key) {
+    if (isOfCluster(key)) {
+      return ClusterTable.nearest(key);
+    }
     String last = lastSegment(key).toLowerCase(Locale.ROOT);
     List<String> names = SettingTable.all().stream().map(Setting::name).toList();
     String name = Spelling.nearest(SYNONYMS.getOrDefault(last, last), names);

@@ -9,6 +9,6 @@ package dev.cistern.internal.settings;
 public record RawSetting(String key, String value, String source) {
   @Override
   public String toString() {
-    return key + "=" + value + " (" + source + ")";
+    return key + "=" + (key.contains("passw") ? "***" : value) + " (" + source + ")";
   }
 }

@@ -26,6 +26,11 @@ final class Resolution {
         .orElseGet(() -> setting.parse(Objects.requireNonNull(setting.defaultText())));
   }
 
+  /** Returns whether some source has set this. */
+  boolean has(Setting<?> setting) {
+    return winners.containsKey(setting);
+  }
+
   @Nullable Path directory() {
     return get(SettingTable.DIRECTORY).orElse(null);
   }
@@ -55,6 +60,7 @@ final class Resolution {
       conflicts.add(
           needs(SettingTable.DISK_WRITE_THROUGH, disk ? "durability=durable" : "disk-size"));
     }
+    conflicts.addAll(ClusterTable.conflicts(this, offheap || flash || disk));
     return conflicts;
   }
 

@@ -2,6 +2,7 @@ package dev.cistern.internal.settings;
 
 import dev.cistern.CisternConfiguration;
 import dev.cistern.Codec;
+import dev.cistern.internal.store.ClusterSupport;
 import java.lang.System.Logger.Level;
 import java.net.URI;
 import java.nio.file.Path;
@@ -97,6 +98,19 @@ public final class Settings {
     return inherited("").get(SettingTable.WHEN_LOCKED);
   }
 
+  public boolean isClustered() {
+    return ofNode(ClusterTable.NAME).isPresent();
+  }
+
+  /** Returns one of the {@code cistern.cluster} settings. */
+  public <T> T ofNode(Setting<T> setting) {
+    return inherited("").get(setting);
+  }
+
+  public Replication replicationOf(String name) {
+    return ClusterTable.replication(resolve(name, byName.getOrDefault(name, Map.of())));
+  }
+
   /** Returns the exact names under {@code cistern.caches}, sorted. */
   public Set<String> declaredCacheNames() {
     return Collections.unmodifiableSet(byName.keySet());
@@ -144,6 +158,9 @@ public final class Settings {
   }
 
   private void add(RawSetting raw, ClassLoader loader) {
+    if (Key.isOfCluster(raw.key()) && ClusterSupport.find(loader).isEmpty()) {
+      throw new IllegalArgumentException(ClusterTable.NEEDS_ARTIFACT);
+    }
     Key key = Key.parse(raw.key());
     String text = Text.unquote(raw.value());
     key.setting().parse(text);

@@ -1,5 +1,8 @@
 package dev.cistern.internal.store;
 
+import java.util.List;
+import java.util.function.Consumer;
+
 /** What a {@link Store} tells the JCache layer. Moves between tiers are not reported. */
 public interface StoreListener<K, V> {
   /** Returns whether anybody wants expiry events. If not, expired entries go without a word. */
@@ -12,4 +15,13 @@ public interface StoreListener<K, V> {
 
   /** Reports entries that left the last tier for lack of room. Must return at once. */
   void evicted(long count);
+
+  /** For a cluster: runs the action whenever a listener is added, and now if there is one. */
+  default void whenListening(Runnable action) {}
+
+  /** For a cluster: from now on, hands every event to {@code peers} while its key is locked. */
+  default void forwardTo(Consumer<List<Change<K, V>>> peers) {}
+
+  /** For a cluster: reports what another node did. That node has the keys locked. */
+  default void heard(List<Change<K, V>> changes) {}
 }
