@@ -23,6 +23,7 @@
     <module>flash-tier</module>
     <module>disk-tier</module>
     <module>provider</module>
+    <module>cluster</module>
     <module>spring-adapter</module>
     <module>cli</module>
     <module>bench</module>

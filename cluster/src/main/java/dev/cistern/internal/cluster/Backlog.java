@@ -1,0 +1,217 @@
+package dev.cistern.internal.cluster;
+
+import dev.cistern.internal.codec.KeyCodec;
+import java.lang.System.Logger.Level;
+import java.util.ArrayList;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.infinispan.AdvancedCache;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The values that this node's writers have not waited for, which follow in batches.
+ *
+ * <ul>
+ *   <li>With {@code updates=invalidate} the owners have a marker. A reader who finds it fetches the
+ *       value from here, and the value replaces that marker and nothing else.
+ *   <li>With {@code updates=async} the owners have nothing yet. This node's readers look here
+ *       first, and a key's value is sent before this node locks the key across the cluster.
+ * </ul>
+ *
+ * A writer that finds no room writes synchronously. A value stays here until its owners have it.
+ */
+final class Backlog {
+  private static final System.Logger LOG = System.getLogger(Backlog.class.getName());
+  private static final int MAX_BYTES = 16 << 20;
+  private static final int OVERHEAD_BYTES = 256;
+  private static final int BATCH_ENTRIES = 256;
+  private static final long GATHER_NANOS = 5_000_000;
+
+  /** Unique in this JVM, so also for a cache that is closed and opened again. */
+  private static final AtomicLong LAST_NUMBER = new AtomicLong();
+
+  private static final class Update {
+    final Seat seat;
+    final byte[] key;
+    final byte[] envelope;
+    final byte @Nullable [] marker;
+    final long clears;
+
+    Update(Seat seat, byte[] key, byte[] envelope, byte @Nullable [] marker, long clears) {
+      this.seat = seat;
+      this.key = key;
+      this.envelope = envelope;
+      this.marker = marker;
+      this.clears = clears;
+    }
+
+    int bytes() {
+      return key.length + envelope.length + OVERHEAD_BYTES;
+    }
+  }
+
+  private final SharedCache<?, ?> cache;
+  private final Map<Object, Update> byKey = new ConcurrentHashMap<>();
+  private final Map<Long, byte[]> byMarker = new ConcurrentHashMap<>();
+  private final Semaphore roomBytes = new Semaphore(MAX_BYTES);
+  private final ReentrantLock sending = new ReentrantLock(true);
+  private final AtomicBoolean running = new AtomicBoolean();
+
+  Backlog(SharedCache<?, ?> cache) {
+    this.cache = cache;
+  }
+
+  /** Queues a write, or returns false for lack of room. */
+  boolean defer(Seat seat, byte[] key, byte[] envelope, long clears) {
+    Update update = new Update(seat, key, envelope, null, clears);
+    if (!roomBytes.tryAcquire(update.bytes())) {
+      return false;
+    }
+    seat.session.quorum.noteWrite();
+    add(update);
+    return true;
+  }
+
+  /** Writes a marker and queues the value, or returns false for lack of room. */
+  boolean invalidate(Seat seat, byte[] key, byte[] envelope, Patience patience) {
+    long number = LAST_NUMBER.incrementAndGet();
+    byte[] marker = Envelope.ofMarker(seat.session.self(), number, Envelope.lifetime(envelope));
+    Update update = new Update(seat, key, envelope, marker, cache.clears());
+    if (!roomBytes.tryAcquire(update.bytes())) {
+      return false;
+    }
+    byMarker.put(number, envelope);
+    try {
+      cache.write(seat, key, marker, patience);
+    } catch (RuntimeException e) {
+      free(update);
+      throw e;
+    }
+    add(update);
+    return true;
+  }
+
+  private void add(Update update) {
+    Update replaced = byKey.put(KeyCodec.identity(update.key), update);
+    if (replaced != null) {
+      free(replaced);
+    }
+    sendSoon();
+  }
+
+  private void free(Update update) {
+    if (update.marker != null) {
+      byMarker.remove(Envelope.number(update.marker));
+    }
+    roomBytes.release(update.bytes());
+  }
+
+  byte @Nullable [] valueOf(long markerNumber) {
+    return byMarker.get(markerNumber);
+  }
+
+  /** Returns this node's latest asynchronous write of a key, if the owners may not have it. */
+  byte @Nullable [] unsent(Seat seat, byte[] key) {
+    Update update = byKey.isEmpty() ? null : byKey.get(KeyCodec.identity(key));
+    return update != null && update.marker == null && update.seat.equals(seat) && isCurrent(update)
+        ? update.envelope
+        : null;
+  }
+
+  private boolean isCurrent(Update update) {
+    return update.seat.isLive() && (update.marker != null || update.clears == cache.clears());
+  }
+
+  /** Sends an asynchronous write of a key that the caller has locked. */
+  void sendNow(byte[] key) {
+    Object identity = KeyCodec.identity(key);
+    Update update = byKey.get(identity);
+    if (update != null && update.marker == null) {
+      send(() -> Stream.ofNullable(byKey.get(identity)).toList());
+    }
+  }
+
+  void sendSoon() {
+    if (!byKey.isEmpty()) {
+      cache.inBackground(
+          running,
+          () -> {
+            do {
+              Patience.sleep(GATHER_NANOS);
+              drain();
+            } while (!byKey.isEmpty());
+          });
+    }
+  }
+
+  /** Sends what is here now. */
+  void drain() {
+    List<Object> keys = List.copyOf(byKey.keySet());
+    for (int from = 0; from < keys.size(); from += BATCH_ENTRIES) {
+      List<Object> batch = keys.subList(from, Math.min(keys.size(), from + BATCH_ENTRIES));
+      send(() -> batch.stream().map(byKey::get).filter(Objects::nonNull).toList());
+    }
+  }
+
+  /** Waits for a batch that is on its way, so that a clear comes after it. */
+  void awaitSent() {
+    send(List::of);
+  }
+
+  private void send(Supplier<List<Update>> choice) {
+    sending.lock();
+    try {
+      List<Update> batch = choice.get();
+      batch.stream()
+          .filter(this::isCurrent)
+          .collect(Collectors.groupingBy(update -> update.seat))
+          .forEach(this::send);
+      for (Update update : batch) {
+        if (byKey.remove(KeyCodec.identity(update.key), update)) {
+          free(update);
+        }
+      }
+    } finally {
+      sending.unlock();
+    }
+  }
+
+  private void send(Seat seat, List<Update> batch) {
+    try {
+      cache.submit(seat, cache.patience(), engine -> start(engine, batch));
+    } catch (RuntimeException e) {
+      LOG.log(
+          Level.WARNING,
+          "Cache " + cache.name + " may have lost " + batch.size() + " deferred values",
+          e);
+    }
+  }
+
+  private static CompletableFuture<?> start(
+      AdvancedCache<byte[], byte[]> engine, List<Update> batch) {
+    IdentityHashMap<byte[], byte[]> plain = new IdentityHashMap<>();
+    List<CompletableFuture<?>> writes = new ArrayList<>();
+    for (Update update : batch) {
+      if (update.marker == null) {
+        plain.put(update.key, update.envelope);
+      } else {
+        writes.add(engine.replaceAsync(update.key, update.marker, update.envelope));
+      }
+    }
+    if (!plain.isEmpty()) {
+      writes.add(engine.putAllAsync(plain));
+    }
+    return CompletableFuture.allOf(writes.toArray(CompletableFuture<?>[]::new));
+  }
+}

@@ -1,0 +1,121 @@
+package dev.cistern.internal.cluster;
+
+import dev.cistern.internal.settings.Replication;
+import dev.cistern.internal.store.KeyHandle;
+import dev.cistern.internal.store.Lifetime;
+import dev.cistern.internal.store.PreparedValue;
+import dev.cistern.internal.store.StoreEntry;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One key, locked across the cluster. With {@code updates=async} it is locked on this node only
+ * until it is read, so a write that depends on nothing waits for nobody.
+ *
+ * <p>If the cache is cleared while the key is locked, a write counts as having come before the
+ * clear.
+ */
+final class ClusterHandle<K, V> implements KeyHandle<V> {
+  private static final long NOT_READ = -1;
+
+  private final SharedCache<K, V> cache;
+  private final byte[] key;
+  private final Seat seat;
+  private final KeyGates.Gate gate;
+  private final Replication.Updates updates;
+  private long clearsAtRead = NOT_READ;
+
+  ClusterHandle(SharedCache<K, V> cache, byte[] key) {
+    this.cache = cache;
+    this.key = key;
+    // The engine orders two writes only if their keys have the same bytes.
+    updates = WireKeys.isOpaque(key) ? Replication.Updates.SYNC : cache.replication.updates();
+    Patience patience = cache.patience();
+    seat = cache.seating.await(patience);
+    gate = cache.gates.enter(key, patience);
+    try {
+      if (updates != Replication.Updates.ASYNC) {
+        gate.extend(seat, patience);
+      }
+    } catch (RuntimeException e) {
+      gate.leave();
+      throw e;
+    }
+  }
+
+  private void lockClusterWide() {
+    gate.extend(seat, cache.patience());
+  }
+
+  private byte @Nullable [] read(boolean use) {
+    lockClusterWide();
+    if (clearsAtRead == NOT_READ) {
+      clearsAtRead = cache.clears();
+    }
+    return cache.reader.read(seat, key, use, false, cache.patience());
+  }
+
+  @Override
+  public @Nullable StoreEntry<V> get() {
+    return ClusterEntry.of(cache, read(true));
+  }
+
+  @Override
+  public @Nullable StoreEntry<V> peek() {
+    return ClusterEntry.of(cache, read(false));
+  }
+
+  @Override
+  public @Nullable Lifetime lifetime() {
+    try {
+      byte[] envelope = read(false);
+      return envelope == null ? null : Envelope.lifetime(envelope);
+    } catch (Lost e) {
+      return null;
+    }
+  }
+
+  @Override
+  public void put(PreparedValue<V> value, Lifetime lifetime) {
+    write(Envelope.withLifetime(((ClusterStore.Prepared<V>) value).envelope, lifetime));
+  }
+
+  @Override
+  public void setLifetime(Lifetime lifetime) {
+    byte[] envelope = read(false);
+    if (envelope != null) {
+      write(Envelope.withLifetime(envelope, lifetime));
+    }
+  }
+
+  @Override
+  public void remove() {
+    write(Envelope.ofRemoval());
+  }
+
+  private void write(byte[] envelope) {
+    long clears = cache.clears();
+    cache.requireLive(seat);
+    if (clearsAtRead != NOT_READ && clearsAtRead != clears) {
+      return;
+    }
+    boolean isValue = !Envelope.isRemoval(envelope);
+    if (isValue && !gate.isClusterWide() && cache.backlog.defer(seat, key, envelope, clears)) {
+      return;
+    }
+    lockClusterWide();
+    Patience patience = cache.patience();
+    if (!(isValue
+        && updates == Replication.Updates.INVALIDATE
+        && cache.backlog.invalidate(seat, key, envelope, patience))) {
+      cache.write(seat, key, envelope, patience);
+    }
+    if (isValue && cache.clears() != clears) {
+      cache.write(seat, key, Envelope.ofRemoval(), patience); // It may have landed after the clear.
+    }
+  }
+
+  @Override
+  public void close() {
+    gate.leave();
+  }
+}

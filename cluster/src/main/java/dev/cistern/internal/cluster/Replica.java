@@ -1,0 +1,283 @@
+package dev.cistern.internal.cluster;
+
+import dev.cistern.Tier;
+import dev.cistern.TierStatistics;
+import dev.cistern.internal.settings.CacheSettings;
+import dev.cistern.internal.settings.Replication;
+import dev.cistern.internal.store.KeyBatch;
+import dev.cistern.internal.store.KeyHandle;
+import dev.cistern.internal.store.Lifetime;
+import dev.cistern.internal.store.Store;
+import dev.cistern.internal.store.StoreEntry;
+import dev.cistern.internal.store.StoreFactory;
+import dev.cistern.internal.store.StoreListener;
+import dev.cistern.internal.store.StoreSpec;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Collections;
+import java.util.EnumMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.function.BiConsumer;
+import java.util.function.BooleanSupplier;
+import javax.cache.CacheException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The entries of one cache that this node keeps, as envelopes in Cistern's own tiers.
+ *
+ * <p>With flash replicas there are two local stores. {@code all} has every entry and no heap tier.
+ * {@code hot} is a heap tier of entries of which this node is the primary, and changes only under
+ * the key's lock in {@code all}.
+ */
+final class Replica {
+  /** Shorter than any key of an entry. */
+  private static final byte[] CLAIM_KEY = {0};
+
+  private static final int REMOVALS_PER_COMMIT = 256;
+  private static final int SCAN_BUDGET_BYTES = 32 << 20;
+  private static final int KEY_OVERHEAD_BYTES = 32;
+
+  private final WireKeys<?> keys;
+  private final Store<Object, byte[]> all;
+  private final @Nullable Store<Object, byte[]> hot;
+  private volatile @Nullable Claim claim;
+
+  Replica(
+      StoreFactory local,
+      String name,
+      CacheSettings settings,
+      Replication replication,
+      WireKeys<?> keys,
+      StoreListener<Object, byte[]> listener) {
+    this.keys = keys;
+    long heap = settings.heapEntries();
+    boolean split =
+        replication.tier() == Replication.ReplicaTier.FLASH
+            && replication.replicas() > 1
+            && settings.hasLowerTiers()
+            && heap > 0;
+    all = open(local, storeName(name), settings.forReplica(split ? 0 : heap, true), listener);
+    try {
+      claim = readClaim();
+      hot = split ? open(local, name, settings.forReplica(heap, false), new Deaf<>()) : null;
+    } catch (RuntimeException e) {
+      all.close();
+      throw e;
+    }
+  }
+
+  /** The files of the same cache outside a cluster have another layout, and are left alone. */
+  static String storeName(String cache) {
+    return cache + " (cluster)";
+  }
+
+  private static Store<Object, byte[]> open(
+      StoreFactory local,
+      String name,
+      CacheSettings settings,
+      StoreListener<Object, byte[]> listener) {
+    return local.open(new StoreSpec<>(name, Object.class, byte[].class, false, settings, listener));
+  }
+
+  private @Nullable Claim readClaim() {
+    StoreEntry<byte[]> stored;
+    try {
+      stored = all.peek(CLAIM_KEY);
+    } catch (CacheException damaged) {
+      return null;
+    }
+    return stored == null ? null : Claim.of(stored.value());
+  }
+
+  @Nullable Claim claim() {
+    return claim;
+  }
+
+  void claim(Claim next) {
+    try (KeyHandle<byte[]> handle = all.lock(CLAIM_KEY)) {
+      handle.put(all.prepare(CLAIM_KEY, next.toBytes()), Lifetime.ETERNAL);
+      claim = next;
+    }
+  }
+
+  /** Throws if these tiers could never hold the entry. */
+  void check(byte[] key, byte[] envelope) {
+    all.prepare(keys.toLocal(key), envelope);
+  }
+
+  /** Reads an entry. With {@code use} it counts as a hit and may move up the tiers. */
+  byte @Nullable [] read(byte[] key, boolean use) {
+    Object local = keys.toLocal(key);
+    if (hot == null) {
+      return valueOf(use ? all.get(local) : all.peek(local));
+    }
+    byte[] found = valueOf(use ? hot.get(local) : hot.peek(local));
+    if (found != null || !use) {
+      return found != null ? found : valueOf(all.peek(local));
+    }
+    try (KeyHandle<byte[]> handle = all.lock(local)) {
+      found = valueOf(handle.get());
+      if (found != null) {
+        setHot(local, found);
+      }
+      return found;
+    }
+  }
+
+  private static byte @Nullable [] valueOf(@Nullable StoreEntry<byte[]> entry) {
+    return entry == null ? null : entry.value();
+  }
+
+  /** Stores an envelope if {@code admit}, which runs under the key's lock, agrees. */
+  void write(byte[] key, byte[] envelope, boolean primary, BooleanSupplier admit) {
+    Object local = keys.toLocal(key);
+    try (KeyHandle<byte[]> handle = all.lock(local)) {
+      if (admit.getAsBoolean()) {
+        boolean removal = Envelope.isRemoval(envelope);
+        setHot(local, null);
+        if (removal) {
+          handle.remove();
+        } else {
+          handle.put(all.prepare(local, envelope), Envelope.lifetime(envelope));
+        }
+        if (primary && !removal) {
+          setHot(local, envelope);
+        }
+      }
+    }
+  }
+
+  /** Stores entries that are not on the heap, with one forced write. */
+  void writeAll(List<Map.Entry<byte[], byte[]>> entries) {
+    List<Object> locals = entries.stream().map(entry -> keys.toLocal(entry.getKey())).toList();
+    try (KeyBatch<Object, byte[]> locked = all.lockAll(locals)) {
+      for (int i = 0; i < locals.size(); i++) {
+        byte[] envelope = entries.get(i).getValue();
+        locked
+            .handle(locals.get(i))
+            .put(all.prepare(locals.get(i), envelope), Envelope.lifetime(envelope));
+      }
+    }
+  }
+
+  private void setHot(Object local, byte @Nullable [] envelope) {
+    if (hot != null) {
+      try (KeyHandle<byte[]> handle = hot.lock(local)) {
+        if (envelope == null) {
+          handle.remove();
+        } else {
+          handle.put(hot.prepare(local, envelope), Envelope.lifetime(envelope));
+        }
+      }
+    }
+  }
+
+  /** Visits the key of every entry once, in its local form and as it travels. */
+  private void scan(BiConsumer<Object, byte[]> visitor) {
+    for (Iterator<Object> each = all.keys(); each.hasNext(); ) {
+      Object local = each.next();
+      if (!(local instanceof byte[] bytes && Arrays.equals(bytes, CLAIM_KEY))) {
+        visitor.accept(local, keys.fromLocal(local));
+      }
+    }
+  }
+
+  /**
+   * Returns the keys of as many of the segments as fit a budget, and always those of the first. The
+   * tiers have no index by segment, so this reads all their keys.
+   */
+  NavigableMap<Integer, List<byte[]>> keysOf(BitSet segments, int first) {
+    NavigableMap<Integer, List<byte[]>> found = new TreeMap<>();
+    segments.stream().forEach(segment -> found.put(segment, new ArrayList<>()));
+    found.put(first, new ArrayList<>());
+    long[] bytes = {0};
+    scan(
+        (local, key) -> {
+          List<byte[]> list = found.get(Segments.of(key));
+          if (list != null) {
+            list.add(key);
+            bytes[0] += key.length + KEY_OVERHEAD_BYTES;
+          }
+          if (bytes[0] > SCAN_BUDGET_BYTES && found.size() > 1) {
+            Integer victim = found.lastKey() == first ? found.lowerKey(first) : found.lastKey();
+            Objects.requireNonNull(found.remove(victim))
+                .forEach(gone -> bytes[0] -= gone.length + KEY_OVERHEAD_BYTES);
+          }
+        });
+    return found;
+  }
+
+  /** Removes the entries of segments to which nobody writes meanwhile. */
+  void drop(BitSet segments) {
+    if (segments.isEmpty()) {
+      return;
+    }
+    List<Object> batch = new ArrayList<>();
+    scan(
+        (local, key) -> {
+          if (segments.get(Segments.of(key))) {
+            batch.add(local);
+          }
+          if (batch.size() == REMOVALS_PER_COMMIT) {
+            removeAll(batch);
+          }
+        });
+    removeAll(batch);
+    if (hot != null) {
+      // It may have entries that the lower tiers have evicted.
+      hot.keys()
+          .forEachRemaining(
+              local -> {
+                if (segments.get(Segments.of(keys.fromLocal(local)))) {
+                  setHot(local, null);
+                }
+              });
+    }
+  }
+
+  private void removeAll(List<Object> batch) {
+    try (KeyBatch<Object, byte[]> locked = all.lockAll(batch)) {
+      batch.forEach(local -> locked.handle(local).remove());
+    }
+    batch.clear();
+  }
+
+  /** Removes everything, the claim too. Nothing else may run meanwhile. */
+  void clear() {
+    claim = null;
+    all.clear();
+    if (hot != null) {
+      hot.clear();
+    }
+  }
+
+  void acceptLoss() {
+    all.acceptLoss();
+  }
+
+  Map<Tier, TierStatistics> statistics() {
+    Map<Tier, TierStatistics> tiers = new EnumMap<>(Tier.class);
+    tiers.putAll(all.statistics());
+    if (hot != null) {
+      tiers.putAll(hot.statistics());
+    }
+    return Collections.unmodifiableMap(tiers);
+  }
+
+  void close(boolean destroy) {
+    if (hot != null) {
+      hot.close();
+    }
+    if (destroy) {
+      all.destroy();
+    } else {
+      all.close();
+    }
+  }
+}

@@ -1,0 +1,107 @@
+package dev.cistern.internal.cluster;
+
+import java.io.File;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.UncheckedIOException;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import javax.cache.CacheException;
+
+/** Drives a {@link NodeMain}. */
+final class Child implements AutoCloseable {
+  private final Process process;
+  private final PrintWriter input;
+  private final Map<String, CompletableFuture<String>> calls = new ConcurrentHashMap<>();
+  private final AtomicLong lastCall = new AtomicLong();
+  private volatile boolean ended;
+
+  Child(Layout layout, int node, String... more) {
+    List<String> command =
+        new ArrayList<>(
+            List.of(
+                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                "-Xmx512m",
+                "-XX:+UseSerialGC",
+                "-XX:TieredStopAtLevel=1",
+                "-cp",
+                System.getProperty("java.class.path"),
+                NodeMain.class.getName()));
+    command.addAll(layout.settingsOf(node, more));
+    File log = layout.directory().resolve("node" + node + ".log").toFile();
+    try {
+      process =
+          new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.appendTo(log)).start();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    input = new PrintWriter(process.outputWriter(StandardCharsets.UTF_8), true);
+    Node.thread("child-" + node, this::readAnswers).start();
+  }
+
+  private void readAnswers() {
+    try (Stream<String> lines = process.inputReader(StandardCharsets.UTF_8).lines()) {
+      lines
+          .map(line -> line.split(" ", 3))
+          .filter(words -> calls.containsKey(words[0]))
+          .forEach(this::complete);
+    } finally {
+      ended = true;
+      calls.values().forEach(call -> call.completeExceptionally(new CacheException("killed")));
+    }
+  }
+
+  private void complete(String[] words) {
+    CompletableFuture<String> call = calls.remove(words[0]);
+    if (words[1].equals("ok")) {
+      call.complete(words[2]);
+    } else {
+      call.completeExceptionally(new CacheException(words[2]));
+    }
+  }
+
+  CompletableFuture<String> send(Object... words) {
+    String id = "#" + lastCall.incrementAndGet();
+    CompletableFuture<String> call = new CompletableFuture<>();
+    calls.put(id, call);
+    input.println(
+        id + " " + Stream.of(words).map(String::valueOf).collect(Collectors.joining(" ")));
+    if (ended) {
+      call.completeExceptionally(new CacheException("killed"));
+    }
+    return call;
+  }
+
+  /** Returns the result, or throws a {@link CacheException}. */
+  String call(Object... words) {
+    try {
+      return send(words).join();
+    } catch (CompletionException e) {
+      throw new CacheException(e.getCause().getMessage(), e);
+    }
+  }
+
+  /** Sends STOP or CONT to the process. */
+  void signal(String signal) throws IOException, InterruptedException {
+    if (new ProcessBuilder("sh", "-c", "kill -" + signal + " " + process.pid()).start().waitFor()
+        != 0) {
+      throw new IOException("Could not send " + signal);
+    }
+  }
+
+  /** Kills the process without warning. */
+  @Override
+  public void close() {
+    process.toHandle().destroyForcibly();
+    process.onExit().join();
+  }
+}

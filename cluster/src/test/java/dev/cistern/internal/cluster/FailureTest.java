@@ -1,0 +1,210 @@
+package dev.cistern.internal.cluster;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
+import org.junit.jupiter.api.condition.OS;
+import org.junit.jupiter.api.io.CleanupMode;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Real JVMs under load, which are added, killed and frozen. */
+@Timeout(900)
+@DisabledOnOs(OS.WINDOWS)
+class FailureTest {
+  private static final String LONG = "cistern.cluster.long";
+  private static final String FAILURE_TIMEOUT =
+      "cluster.failure-timeout=" + System.getProperty("cistern.cluster.failure", "4s");
+
+  @TempDir(cleanup = CleanupMode.ON_SUCCESS)
+  Path directory;
+
+  private final Map<Integer, Child> children = new ConcurrentHashMap<>();
+  private Layout layout;
+
+  @AfterEach
+  void killAll() {
+    children.values().forEach(Child::close);
+  }
+
+  private Child start(int node) {
+    Child child = new Child(layout, node);
+    children.put(node, child);
+    Traffic.CACHES.forEach(cache -> child.call("open", cache));
+    return child;
+  }
+
+  private Traffic startThree(String... settings) {
+    List<String> all =
+        new ArrayList<>(
+            List.of(
+                FAILURE_TIMEOUT,
+                "cluster.timeout=1m",
+                "defaults.flash-size=32MB",
+                "caches.invalidate.updates=invalidate"));
+    all.addAll(List.of(settings));
+    layout = new Layout(3, directory, all.toArray(String[]::new));
+    Traffic traffic = new Traffic(List.of(start(0), start(1), start(2)));
+    traffic.awaitProgress();
+    return traffic;
+  }
+
+  private void kill(Traffic traffic, int node) {
+    traffic.allowMisses = true;
+    children.get(node).close();
+    traffic.nodes.remove(children.get(node));
+    traffic.awaitProgress();
+  }
+
+  @Test
+  void aFourthNodeJoinsAndTheOldestIsKilled() {
+    try (Traffic traffic = startThree()) {
+      traffic.nodes.add(start(3));
+      traffic.awaitProgress();
+      assertThat(traffic.failures).isEmpty();
+      kill(traffic, 0);
+      traffic.verify();
+      assertThat(traffic.failures).isSubsetOf("killed");
+    }
+  }
+
+  @Test
+  void aNodeThatWasCutOffServesNothingStale() throws Exception {
+    try (Traffic traffic = startThree("defaults.read-from=any")) {
+      Child away = children.get(0);
+      IntStream.range(0, 30).forEach(key -> away.call("put", "sync", "quiet" + key, 1));
+      traffic.allowMisses = true;
+      traffic.nodes.remove(away);
+      traffic.awaitProgress();
+      away.signal("STOP");
+      IntStream.range(0, 30)
+          .forEach(
+              key ->
+                  children.get(1).call(key % 2 == 0 ? "put" : "remove", "sync", "quiet" + key, 2));
+      // These are the first things that it does on waking.
+      var reads =
+          IntStream.range(0, 30).mapToObj(key -> away.send("get", "sync", "quiet" + key)).toList();
+      away.signal("CONT");
+      for (int key = 0; key < 30; key++) {
+        assertThat(reads.get(key).exceptionally(refusal -> "refused").join())
+            .isIn("refused", key % 2 == 0 ? "2" : NodeMain.MISS);
+      }
+      Layout.await("the node to rejoin", () -> away.call("get", "sync", "quiet0").equals("2"));
+      assertThat(away.call("get", "sync", "quiet1")).isEqualTo(NodeMain.MISS);
+      traffic.nodes.add(away);
+      traffic.awaitProgress();
+      traffic.verify();
+    }
+  }
+
+  @Test
+  @EnabledIfSystemProperty(named = LONG, matches = "true")
+  void countersAreExactWhileANodeJoins() {
+    try (Traffic traffic = startThree("defaults.replica-tier=memory")) {
+      traffic.nodes.add(start(3));
+      traffic.awaitProgress();
+      traffic.verify();
+      assertThat(traffic.failures).isEmpty();
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"none", "durable"})
+  @EnabledIfSystemProperty(named = LONG, matches = "true")
+  void eachOfThreeIsKilledInTurnAndComesBack(String durability) {
+    try (Traffic traffic = startThree("caches.sync.durability=" + durability)) {
+      for (int node : new int[] {1, 0, 2}) {
+        kill(traffic, node);
+        traffic.nodes.add(start(node));
+        traffic.awaitProgress();
+      }
+      traffic.verify();
+      assertThat(traffic.failures).isSubsetOf("killed");
+    }
+  }
+
+  @Test
+  @EnabledIfSystemProperty(named = LONG, matches = "true")
+  void theMinorityRefusesAndADurableCacheHeals() throws Exception {
+    try (Traffic traffic = startThree("caches.sync.durability=durable")) {
+      traffic.verify();
+      Child alone = children.get(0);
+      children.get(1).signal("STOP");
+      children.get(2).signal("STOP");
+      Layout.await(
+          "a refusal",
+          () ->
+              alone
+                  .send("get", "sync", "counter")
+                  .handle((value, e) -> e != null && e.getMessage().contains("refuses"))
+                  .join());
+      assertThatThrownBy(() -> alone.call("put", "sync", "diverged", 1))
+          .hasMessageContaining("cannot reach most");
+      children.get(1).signal("CONT");
+      children.get(2).signal("CONT");
+      awaitService();
+      traffic.allowMisses = true;
+      traffic.verify();
+      assertThat(alone.call("get", "sync", "diverged")).isEqualTo(NodeMain.MISS);
+    }
+  }
+
+  @Test
+  @EnabledIfSystemProperty(named = LONG, matches = "true")
+  void aDurableCacheStopsForALossAlsoIfTheCoordinatorDoesNotHaveItOpen() {
+    layout =
+        new Layout(
+            3,
+            directory,
+            FAILURE_TIMEOUT,
+            "defaults.flash-size=32MB",
+            "caches.sync.durability=durable");
+    children.put(0, new Child(layout, 0));
+    children.get(0).call("open", "other");
+    start(1);
+    start(2).call("put", "sync", "k", 1);
+    children.get(1).close();
+    Layout.await(
+        "a refusal",
+        () -> children.get(2).send("get", "sync", "k").handle((value, e) -> e != null).join());
+    start(1);
+    Layout.await("service", () -> children.get(1).call("get", "sync", "k").equals("1"));
+  }
+
+  @Test
+  @EnabledIfSystemProperty(named = LONG, matches = "true")
+  void aDurableCacheOutlivesTheKillingOfAllNodes() {
+    try (Traffic traffic = startThree("caches.sync.durability=durable")) {
+      traffic.allowMisses = true;
+      killAll();
+      traffic.close();
+      traffic.nodes.clear();
+      traffic.nodes.addAll(Layout.together(3, this::start));
+      awaitService();
+      traffic.verify();
+    }
+  }
+
+  private void awaitService() {
+    Layout.await(
+        "service",
+        () ->
+            children.values().stream()
+                .allMatch(
+                    child ->
+                        !child.call("get", "sync", "counter").equals(NodeMain.MISS)
+                            && !child.call("get", "invalidate", "x").isEmpty()));
+  }
+}

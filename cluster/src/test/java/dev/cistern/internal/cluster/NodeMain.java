@@ -1,0 +1,149 @@
+package dev.cistern.internal.cluster;
+
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.lang.management.BufferPoolMXBean;
+import java.lang.management.ManagementFactory;
+import java.nio.charset.StandardCharsets;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Objects;
+import java.util.Random;
+import java.util.Set;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.TimeUnit;
+import javax.cache.Cache;
+import javax.cache.CacheException;
+import javax.cache.CacheManager;
+
+/**
+ * A node in a JVM of its own. It takes its settings as arguments, reads lines of the form {@code id
+ * command cache arguments}, runs them side by side, and answers {@code id ok result} or {@code id
+ * failed reason}. It ends with its input.
+ */
+final class NodeMain {
+  static final String MISS = "-";
+  private static final int VALUE_BYTES = 1024;
+
+  private final CacheManager manager;
+
+  private NodeMain(CacheManager manager) {
+    this.manager = manager;
+  }
+
+  /** A key that is opaque and whose hash differs from JVM to JVM. */
+  private static Object key(String text) {
+    return text.startsWith("enum")
+        ? Set.of(text, TimeUnit.DAYS)
+        : text.startsWith("set") ? Set.of(text) : text;
+  }
+
+  public static void main(String[] settings) throws IOException {
+    NodeMain node = new NodeMain(Layout.manager(List.of(settings)));
+    ExecutorService threads = Executors.newCachedThreadPool();
+    BufferedReader input =
+        new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8));
+    for (String line; (line = input.readLine()) != null; ) {
+      String[] words = line.split(" ", -1);
+      threads.execute(() -> System.out.println(words[0] + " " + node.answer(words)));
+    }
+    Runtime.getRuntime().halt(0);
+  }
+
+  private String answer(String[] words) {
+    try {
+      return "ok "
+          + Objects.toString(
+              run(words[1], words[2], Arrays.copyOfRange(words, 3, words.length)), MISS);
+    } catch (RuntimeException e) {
+      if (!(e instanceof CacheException) || e.getCause() != null) {
+        e.printStackTrace();
+      }
+      return "failed " + e.toString().replace('\n', ' ');
+    }
+  }
+
+  private Object run(String command, String name, String[] arguments) {
+    if (command.equals("open")) {
+      return Layout.open(manager, name).getName();
+    }
+    if (command.equals("memory")) {
+      return usedMemoryBytes();
+    }
+    Cache<Object, Object> cache = manager.getCache(name);
+    switch (command) {
+      case "put" -> cache.put(key(arguments[0]), Long.valueOf(arguments[1]));
+      case "remove" -> cache.remove(key(arguments[0]));
+      case "clear" -> cache.clear();
+      case "get" -> {
+        return cache.get(key(arguments[0]));
+      }
+      case "increment" ->
+          cache.invoke(
+              key(arguments[0]),
+              (entry, unused) -> {
+                entry.setValue(entry.exists() ? (Long) entry.getValue() + 1 : 1L);
+                return null;
+              });
+      case "fill" -> {
+        return fill(cache, Integer.parseInt(arguments[0]), Integer.parseInt(arguments[1]));
+      }
+      case "misses" -> {
+        return readAll(
+            cache,
+            Integer.parseInt(arguments[0]),
+            Integer.parseInt(arguments[1]),
+            Long.parseLong(arguments[2]));
+      }
+      default -> throw new IllegalArgumentException(command);
+    }
+    return null;
+  }
+
+  private static byte[] value(int key) {
+    byte[] value = new byte[VALUE_BYTES];
+    new Random(key).nextBytes(value);
+    return value;
+  }
+
+  /** Puts a range of keys one by one, and returns the median and 99th percentile in nanoseconds. */
+  private static String fill(Cache<Object, Object> cache, int from, int to) {
+    long[] nanos = new long[to - from];
+    for (int key = from; key < to; key++) {
+      byte[] value = value(key);
+      long start = System.nanoTime();
+      cache.put(key, value);
+      nanos[key - from] = System.nanoTime() - start;
+    }
+    Arrays.sort(nanos);
+    return nanos[nanos.length / 2] + " " + nanos[nanos.length * 99 / 100];
+  }
+
+  /**
+   * Reads a range of keys, refills each miss from a database that takes this long, and counts them.
+   */
+  private static int readAll(Cache<Object, Object> cache, int from, int to, long databaseNanos) {
+    int misses = 0;
+    for (int key = from; key < to; key++) {
+      if (cache.get(key) == null) {
+        misses++;
+        Patience.sleep(databaseNanos);
+        cache.put(key, value(key));
+      }
+    }
+    return misses;
+  }
+
+  /** Returns the live heap and the direct memory. */
+  private static long usedMemoryBytes() {
+    ManagementFactory.getMemoryMXBean().gc();
+    long heap = ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
+    return heap
+        + ManagementFactory.getPlatformMXBeans(BufferPoolMXBean.class).stream()
+            .filter(pool -> pool.getName().equals("direct"))
+            .mapToLong(BufferPoolMXBean::getMemoryUsed)
+            .sum();
+  }
+}
