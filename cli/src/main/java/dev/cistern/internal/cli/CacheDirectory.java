@@ -54,8 +54,13 @@ final class CacheDirectory {
     return path.toRealPath();
   }
 
+  /** A system of record is locked folder by folder. */
   @Nullable String holder() throws IOException {
-    return both().stream()
+    List<Path> locked = new ArrayList<>(both());
+    for (String folder : folders()) {
+      both().forEach(path -> locked.add(path.resolve(folder)));
+    }
+    return locked.stream()
         .map(DirectoryLock::holder)
         .filter(Objects::nonNull)
         .findFirst()

@@ -7,6 +7,7 @@ import com.google.gson.JsonObject;
 import dev.cistern.CisternCachingProvider;
 import dev.cistern.CisternConfiguration;
 import dev.cistern.Durability;
+import dev.cistern.SystemOfRecord;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.io.Serializable;
@@ -203,6 +204,31 @@ class InspectTest {
     System.arraycopy(bytes, last - 100, bytes, last + 1000, 500);
     Files.write(buffer, bytes);
     assertThat(run("verify").status()).isZero();
+  }
+
+  @Test
+  void checksASystemOfRecord() throws IOException {
+    try (var records = SystemOfRecord.open(flash, "pages", Integer.class, String.class);
+        CachingProvider provider = new CisternCachingProvider()) {
+      provider
+          .getCacheManager()
+          .createCache(
+              "pages",
+              new CisternConfiguration<>(Integer.class, String.class)
+                  .setCacheWriterFactory(records.factory())
+                  .setWriteThrough(true))
+          .put(1, textOf(1));
+      run("verify").assertRefused(3, "in use");
+    }
+    assertThat(cache(0).get("kind").getAsString()).isEqualTo("system-of-record");
+    assertThat(entries(cache(0), 0)).isEqualTo(1);
+    assertThat(run("verify").status()).isZero();
+    for (Path file : files(flash, ".*")) {
+      if (find(file, "<1>") >= 0) {
+        flip(file, find(file, "<1>"));
+      }
+    }
+    assertThat(run("verify").status()).isEqualTo(1);
   }
 
   @Test

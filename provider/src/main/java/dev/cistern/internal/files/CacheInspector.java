@@ -8,6 +8,7 @@ import dev.cistern.internal.flash.InspectionDepth;
 import dev.cistern.internal.flash.LogInspection;
 import dev.cistern.internal.flash.LogInspector;
 import dev.cistern.internal.flash.NewerLogException;
+import dev.cistern.internal.records.RecordFolder;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
@@ -27,9 +28,9 @@ import org.jspecify.annotations.Nullable;
  * Reports on the files of caches. It changes nothing, and loads none of an application's classes.
  */
 public final class CacheInspector {
-  private static final String RECORDS_SUFFIX = ".records";
+
   private static final Pattern FOLDER =
-      Pattern.compile("[a-z0-9-]+-[0-9a-f]{32}(" + Pattern.quote(RECORDS_SUFFIX) + ")?");
+      Pattern.compile("[a-z0-9-]+-[0-9a-f]{32}(" + Pattern.quote(RecordFolder.SUFFIX) + ")?");
 
   private final CacheFolders folders;
   private final InspectionDepth depth;
@@ -70,13 +71,12 @@ public final class CacheInspector {
     CacheFolders folders =
         new CacheFolders(directory.resolve(folder), diskDirectory.resolve(folder));
     CacheInspector it = new CacheInspector(folders, depth, onProgress);
-    boolean isRecords = folder.endsWith(RECORDS_SUFFIX);
+    boolean isRecords = folder.endsWith(RecordFolder.SUFFIX);
     boolean inUse = depth == InspectionDepth.HEADERS;
     try {
       it.checkReadable();
       if (isRecords) {
-        it.inspectStore(
-            "records", Files.isDirectory(folders.flash()) ? folders.flash() : folders.disk(), null);
+        it.inspectRecords();
       } else {
         it.inspectCache();
       }
@@ -115,6 +115,15 @@ public final class CacheInspector {
         if (!Files.isReadable(file) && Files.exists(file)) {
           throw new AccessDeniedException(file.toString());
         }
+      }
+    }
+  }
+
+  private void inspectRecords() throws IOException {
+    for (Path folder : folders.all()) {
+      Path data = new RecordFolder(folder).data();
+      if (Files.isDirectory(data)) {
+        inspectStore("records", data, null);
       }
     }
   }

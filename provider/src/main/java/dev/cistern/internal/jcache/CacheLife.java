@@ -6,7 +6,6 @@ import dev.cistern.internal.settings.CacheSettings;
 import dev.cistern.internal.store.Store;
 import dev.cistern.internal.store.StoreFactory;
 import dev.cistern.internal.store.StoreSpec;
-import java.net.URI;
 import java.time.InstantSource;
 import java.util.function.UnaryOperator;
 import javax.cache.Cache;
@@ -16,6 +15,7 @@ import javax.cache.expiry.ExpiryPolicy;
 
 /** Builds one cache's parts from its configuration, and takes them down again. */
 final class CacheLife<K, V> {
+  private final ManagerSpec manager;
   private final String name;
   private final CacheSettings settings;
   private final Workers workers;
@@ -27,11 +27,12 @@ final class CacheLife<K, V> {
   private final UserCode userCode = new UserCode();
 
   CacheLife(
-      URI managerUri,
+      ManagerSpec manager,
       String name,
       Configuration<K, V> given,
       CacheSettings settings,
       Workers workers) {
+    this.manager = manager;
     this.name = name;
     this.settings = settings;
     this.workers = workers;
@@ -40,14 +41,25 @@ final class CacheLife<K, V> {
     if (storeByValue != null && storeByValue != configuration.isStoreByValue()) {
       configuration.setStoreByValue(storeByValue);
     }
+    if (settings.systemOfRecord() != null) {
+      configuration.setReadThrough(true).setWriteThrough(true);
+    }
     types = new Types<>(configuration.getKeyType(), configuration.getValueType());
     events = new Events<>(name, workers);
-    management = new Management(managerUri, name, configuration, statistics);
+    management = new Management(manager.uri(), name, configuration, statistics);
   }
 
   /** After a failure the store is not open, and {@link #closeUserCode} frees the rest. */
   Operations<K, V> open(Cache<K, V> cache, StoreFactory stores, InstantSource clock) {
-    Integration<K, V> integration = Integration.choose(configuration, userCode);
+    StoreSpec<K, V> spec =
+        new StoreSpec<>(
+            name,
+            types.keyType(),
+            types.valueType(),
+            configuration.isStoreByValue(),
+            settings,
+            new StoreRelay<>(cache, events, statistics));
+    Integration<K, V> integration = Integration.choose(configuration, spec, manager, userCode);
     ExpiryPolicy policy = userCode.create(configuration.getExpiryPolicyFactory());
     Expiry expiry = new Expiry(name, clock, policy, settings, integration.readThrough());
     UnaryOperator<K> keyCopier =
@@ -60,15 +72,7 @@ final class CacheLife<K, V> {
             : UnaryOperator.identity();
     // Listeners come before the store, which may find expired entries as soon as it opens.
     configuration.getCacheEntryListenerConfigurations().forEach(events::register);
-    Store<K, V> store =
-        stores.open(
-            new StoreSpec<>(
-                name,
-                types.keyType(),
-                types.valueType(),
-                configuration.isStoreByValue(),
-                settings,
-                new StoreRelay<>(cache, events, statistics)));
+    Store<K, V> store = integration.openStore(stores, spec);
     CacheParts<K, V> parts =
         new CacheParts<>(
             cache,

@@ -1,5 +1,10 @@
 package dev.cistern.internal.jcache;
 
+import dev.cistern.internal.records.DiskRecords;
+import dev.cistern.internal.records.FrontStore;
+import dev.cistern.internal.store.Store;
+import dev.cistern.internal.store.StoreFactory;
+import dev.cistern.internal.store.StoreSpec;
 import javax.cache.configuration.CompleteConfiguration;
 import javax.cache.integration.CacheLoader;
 import javax.cache.integration.CacheWriter;
@@ -17,7 +22,16 @@ record Integration<K, V>(
   /** The one place where they are chosen. Whatever {@code userCode} makes closes with the cache. */
   @SuppressWarnings("unchecked") // A writer only consumes keys and values.
   static <K, V> Integration<K, V> choose(
-      CompleteConfiguration<K, V> configuration, UserCode userCode) {
+      CompleteConfiguration<K, V> configuration,
+      StoreSpec<K, V> spec,
+      ManagerSpec manager,
+      UserCode userCode) {
+    if (spec.settings().systemOfRecord() != null) {
+      DiskRecords<K, V> records =
+          userCode.create(
+              () -> DiskRecords.open(spec, manager.settings().whenLocked(), manager.classLoader()));
+      return new Integration<>(records, true, records);
+    }
     var loaderFactory = configuration.getCacheLoaderFactory();
     var writerFactory =
         configuration.isWriteThrough() ? configuration.getCacheWriterFactory() : null;
@@ -25,5 +39,11 @@ record Integration<K, V>(
         loaderFactory == null ? null : userCode.create(loaderFactory),
         loaderFactory != null && configuration.isReadThrough(),
         writerFactory == null ? null : (CacheWriter<K, V>) userCode.create(writerFactory));
+  }
+
+  Store<K, V> openStore(StoreFactory stores, StoreSpec<K, V> spec) {
+    return writer instanceof DiskRecords<K, V> records
+        ? FrontStore.open(stores, spec, records)
+        : stores.open(spec);
   }
 }

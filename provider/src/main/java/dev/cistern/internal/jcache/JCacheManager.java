@@ -131,8 +131,7 @@ public final class JCacheManager implements CacheManager {
     requireOpen();
     CacheSettings settings = spec.settings().forCache(name, configuration);
     JCache<K, V> cache =
-        new JCache<>(
-            this, name, new CacheLife<>(spec.uri(), name, configuration, settings, workers));
+        new JCache<>(this, name, new CacheLife<>(spec, name, configuration, settings, workers));
     try {
       cache.openStore(stores, clock);
       caches.put(name, cache);
