@@ -21,6 +21,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.cache.interceptor.SimpleKey;
 
 /** Keys follow {@code equals} in every tier and every JVM. */
@@ -181,10 +182,25 @@ class KeysTest {
     }
   }
 
-  @Test
-  void aKeyThatCannotBeStoredIsRefusedByPutAndMissedByGet() {
+  @ParameterizedTest
+  @EnumSource(names = {"OFFHEAP", "FLASH"})
+  void aKeyThatCannotBeEncodedStaysOnTheHeapOfAByReferenceCache(Place place) {
     try (CacheManager manager =
-        Setups.manager(directory, Place.HEAP.settings + " store-by-value=false")) {
+        Setups.manager(directory, place.settings + " store-by-value=false")) {
+      Cache<Object, Object> cache = Setups.cache(manager);
+      List<Object> keys = List.of(new Object(), new Object(), new Object());
+      keys.forEach(key -> cache.put(key, "value"));
+      place.push(cache);
+      assertThat(keys.stream().map(cache::get)).containsExactly(null, "value", "value");
+      assertThat(cache.remove(keys.get(1))).isTrue();
+      assertThat(keysIn(cache)).containsExactly(keys.get(2));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"store-by-value=true", "store-by-value=false durability=durable"})
+  void aKeyThatCannotBeEncodedIsRefusedByAnyOtherCache(String settings) {
+    try (CacheManager manager = Setups.manager(directory, "flash-size=1MB " + settings)) {
       Cache<Object, Object> cache = Setups.cache(manager);
       Thread key = Thread.currentThread();
       assertThatThrownBy(() -> cache.put(key, "value"))

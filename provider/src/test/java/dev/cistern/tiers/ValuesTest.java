@@ -177,6 +177,20 @@ class ValuesTest {
   }
 
   @ParameterizedTest
+  @EnumSource(names = {"OFFHEAP", "FLASH"})
+  void storeByReferenceReturnsTheInstanceThatTheCallerStillHolds(Place place) {
+    try (CacheManager manager =
+        Setups.manager(directory, place.settings + " store-by-value=false")) {
+      Cache<Object, Object> cache = Setups.cache(manager);
+      List<Object> value = new ArrayList<>(List.of(1));
+      cache.put(0, value);
+      assertThat(place.read(cache, 0)).isSameAs(value);
+      cache.put(0, "immutable");
+      assertThat(place.read(cache, 0)).isEqualTo("immutable");
+    }
+  }
+
+  @ParameterizedTest
   @EnumSource
   void storeByValueKeepsTheCallersArraysOut(Place place) {
     try (CacheManager manager = Setups.manager(directory, place.settings)) {

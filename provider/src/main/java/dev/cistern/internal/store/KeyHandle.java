@@ -4,7 +4,9 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One locked key, for use by the thread that locked it. Each read goes to the store afresh, and
- * each write is as durable as the store promises when it returns, except in a {@link KeyBatch}.
+ * each write is as durable as the store promises when it returns, except in a {@link KeyBatch}. A
+ * write does nothing if the store was cleared since the handle's first read: it counts as having
+ * come before the clear.
  */
 public interface KeyHandle<V> extends AutoCloseable {
   /** Reads the entry as a use of it, like {@link Store#get}. */

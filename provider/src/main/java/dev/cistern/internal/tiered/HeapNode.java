@@ -17,7 +17,9 @@ final class HeapNode<V> extends LruList.Link implements StoreEntry<V> {
     /** They lack this value. Only if nothing is persistent may they hold an older one. */
     DIRTY,
     /** They hold no value, and are owed this one within the write delay. */
-    PENDING
+    PENDING,
+    /** They cannot take its key, and hold no value for it. */
+    PINNED
   }
 
   /** The key as the tier's map has it; see {@code KeyCodec.identity}. */
@@ -61,6 +63,6 @@ final class HeapNode<V> extends LruList.Link implements StoreEntry<V> {
   }
 
   Prepared<V> asPrepared() {
-    return new Prepared<>(shared, encoded, weightBytes, null);
+    return new Prepared<>(shared, encoded, weightBytes, null, state == State.PINNED);
   }
 }

@@ -3,6 +3,8 @@ package dev.cistern.internal.tiered;
 import dev.cistern.internal.offheap.ShortLock;
 import dev.cistern.internal.store.Lifetime;
 import java.util.Collection;
+import java.util.LinkedHashSet;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BooleanSupplier;
@@ -17,6 +19,10 @@ final class HeapTier<V> {
   private final ConcurrentHashMap<Object, HeapNode<V>> nodes = new ConcurrentHashMap<>();
   private final ShortLock lock = new ShortLock();
   private final LruList order;
+
+  /** Nodes that cannot spill, oldest first. They have a bound of their own. */
+  private final Set<HeapNode<V>> pinned = new LinkedHashSet<>();
+
   private final long maxEntries;
   private final @Nullable HeapAllowance allowance;
   private final AtomicLong earliestDeadlineMillis = new AtomicLong(Lifetime.NEVER);
@@ -61,12 +67,41 @@ final class HeapTier<V> {
     lock.lock();
     try {
       if (replaced != null) {
-        order.retire(replaced);
+        retire(replaced);
       }
       order.add(node);
       return takeVictim();
     } finally {
       lock.unlock();
+    }
+  }
+
+  /** Installs a node that no other displaces. Returns whether that cost the oldest such node. */
+  boolean pin(HeapNode<V> node) {
+    HeapNode<V> replaced = nodes.put(node.key, node);
+    noteDeadline(node.lifetime.deadlineMillis());
+    HeapNode<V> oldest = null;
+    lock.lock();
+    try {
+      if (replaced != null) {
+        retire(replaced);
+      }
+      pinned.add(node);
+      if (pinned.size() > maxEntries) {
+        oldest = pinned.iterator().next();
+        pinned.remove(oldest);
+      }
+    } finally {
+      lock.unlock();
+    }
+    return oldest != null && drop(oldest);
+  }
+
+  private void retire(HeapNode<V> node) {
+    if (node.state == HeapNode.State.PINNED) {
+      pinned.remove(node);
+    } else {
+      order.retire(node);
     }
   }
 
@@ -129,7 +164,7 @@ final class HeapTier<V> {
     if (node != null) {
       lock.lock();
       try {
-        order.retire(node);
+        retire(node);
       } finally {
         lock.unlock();
       }

@@ -10,7 +10,12 @@ import org.jspecify.annotations.Nullable;
  * @param shared the instance that every reader gets, or null if each gets a copy
  * @param weightBytes the heap that it takes, as far as that is known
  * @param key the bytes of its key, if they were made to check them
+ * @param pinned whether its key has no bytes, so that the entry cannot leave the heap
  */
 record Prepared<V>(
-    @Nullable V shared, @Nullable EncodedValue encoded, int weightBytes, @Nullable StoredKey key)
+    @Nullable V shared,
+    @Nullable EncodedValue encoded,
+    int weightBytes,
+    @Nullable StoredKey key,
+    boolean pinned)
     implements PreparedValue<V> {}

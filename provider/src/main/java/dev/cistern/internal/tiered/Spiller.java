@@ -24,6 +24,8 @@ final class Spiller<K, V> {
   private final AdmissionPolicy admission;
   private final HeapHits hits;
 
+  final StoredInstances<V> instances = new StoredInstances<>();
+
   Spiller(
       StoreParts<K, V> parts,
       HeapTier<V> heap,
@@ -108,6 +110,9 @@ final class Spiller<K, V> {
    */
   boolean writeDown(HeapNode<V> node, boolean regardless) {
     State state = node.state;
+    if (state == State.PINNED) {
+      return false;
+    }
     if (state == State.CLEAN && (parts.isDurable() || lower.mayHold(node.hash))) {
       return true;
     }
@@ -121,7 +126,7 @@ final class Spiller<K, V> {
           && (regardless || parts.isDurable() || admission.admits(key.hash(), isNews, useful))) {
         record = recordOf(key, node.asPrepared(), node.lifetime);
       }
-      if (record != null && store(node.key, key, record) != NOT_STORED) {
+      if (record != null && store(node.key, key, record, node.shared) != NOT_STORED) {
         node.hash = key.hash();
         node.state = State.CLEAN;
         return true;
@@ -147,10 +152,11 @@ final class Spiller<K, V> {
   }
 
   /** Stores the record. Returns the position to commit, or {@code NOT_STORED}. */
-  long store(Object key, StoredKey stored, LogRecord record) {
+  long store(Object key, StoredKey stored, LogRecord record, @Nullable V shared) {
     long position = lower.put(record, stored.isOpaque());
     if (position != NOT_STORED) {
       finder.stored(key, stored);
+      instances.stored(key, stored.hash(), shared);
       hits.reportIfDue();
     }
     return position;

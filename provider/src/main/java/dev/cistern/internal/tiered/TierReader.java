@@ -124,9 +124,11 @@ final class TierReader<K, V> {
       return null;
     }
     EncodedValue encoded = EntryFormat.value(record);
-    V value;
+    V value = spiller.instances.find(key, record.hash());
     try {
-      value = parts.values().decode(encoded);
+      if (value == null || !parts.stamps().isQuietSince(stripe, stamp)) {
+        value = parts.values().decode(encoded);
+      }
     } catch (UndecodableException e) {
       unreadable(key, found, String.valueOf(e.getMessage()), stripe, stamp);
       if (parts.isDurable() && Losses.isDamage(e)) {

@@ -2,6 +2,7 @@ package dev.cistern.internal.tiered;
 
 import static dev.cistern.internal.files.FileTiers.NOT_STORED;
 
+import dev.cistern.Tier;
 import dev.cistern.internal.files.Found;
 import dev.cistern.internal.store.Lifetime;
 import dev.cistern.internal.tiered.HeapNode.State;
@@ -54,6 +55,10 @@ final class TierWriter<K, V> {
     if (parts.isDurable()) {
       return putDurably(key, value, lifetime, commit);
     }
+    if (value.pinned()) {
+      pin(node(key, value, lifetime, State.PINNED, 0));
+      return 0;
+    }
     int stripe = WriteStamps.stripeOf(key);
     HeapNode<V> victim;
     stamps.beginWrite(stripe);
@@ -67,6 +72,20 @@ final class TierWriter<K, V> {
     }
     spiller.evict(victim);
     return 0;
+  }
+
+  private void pin(HeapNode<V> node) {
+    long hash = finder.hashToRemove(node.key); // An equal key of another class may be stored.
+    int stripe = WriteStamps.stripeOf(node.key);
+    stamps.beginWrite(stripe);
+    try {
+      if (hash != 0) {
+        lower.remove(hash);
+      }
+      parts.reporter().evicted(Tier.HEAP, heap.pin(node) ? 1 : 0);
+    } finally {
+      stamps.endWrite(stripe);
+    }
   }
 
   private @Nullable HeapNode<V> putWarm(Object key, Prepared<V> value, Lifetime lifetime) {
@@ -84,7 +103,8 @@ final class TierWriter<K, V> {
       boolean written =
           !beginsWaiting
               && admission.admits(hash, true, old != null)
-              && spiller.store(key, stored, spiller.recordOf(stored, value, lifetime))
+              && spiller.store(
+                      key, stored, spiller.recordOf(stored, value, lifetime), value.shared())
                   != NOT_STORED;
       if (!written && lower.mayContain(hash)) {
         lower.remove(hash);
@@ -114,7 +134,7 @@ final class TierWriter<K, V> {
     stamps.beginWrite(stripe);
     try {
       heap.remove(key);
-      position = spiller.store(key, stored, record);
+      position = spiller.store(key, stored, record, value.shared());
     } finally {
       stamps.endWrite(stripe);
     }
@@ -135,6 +155,7 @@ final class TierWriter<K, V> {
     stamps.beginWrite(stripe);
     try {
       heap.remove(key);
+      spiller.instances.stored(key, stored.hash(), null);
       position =
           previous == null || previous.record().isLost()
               ? lower.remove(stored.hash())

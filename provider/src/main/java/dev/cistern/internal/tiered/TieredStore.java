@@ -16,6 +16,7 @@ import java.util.Iterator;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.LongAdder;
+import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
 /** The store of one process: a heap tier over any combination of the others. */
@@ -26,6 +27,7 @@ final class TieredStore<K, V> implements Store<K, V> {
   private final Map<Tier, TierStatistics> statistics;
   private final LongAdder heapHits;
   private final Runnable onClose;
+  private final AtomicBoolean warnedOfPinning = new AtomicBoolean();
   private final AtomicBoolean closed = new AtomicBoolean();
 
   TieredStore(StoreParts<K, V> parts, Runnable onClose) throws IOException {
@@ -68,7 +70,12 @@ final class TieredStore<K, V> implements Store<K, V> {
       parts.keys().keepable(KeyCodec.identity(key));
       return parts.values().prepare(value, null, 0);
     }
-    StoredKey stored = parts.keys().stored(KeyCodec.identity(key));
+    StoredKey stored;
+    try {
+      stored = parts.keys().stored(KeyCodec.identity(key));
+    } catch (CacheException unencodable) {
+      return pin(value, unencodable);
+    }
     int keyBytes = stored.bytes().length;
     Prepared<V> prepared = parts.values().prepare(value, stored, parts.maxEntryBytes() - keyBytes);
     EncodedValue encoded = prepared.encoded();
@@ -76,6 +83,18 @@ final class TieredStore<K, V> implements Store<K, V> {
       EntrySizes.check(parts, keyBytes, encoded.bytes().length);
     }
     return prepared;
+  }
+
+  /** JCache lets a store-by-reference cache take any key. */
+  private Prepared<V> pin(V value, CacheException unencodable) {
+    Prepared<V> pinned = parts.isDurable() ? null : parts.values().pin(value);
+    if (pinned == null) {
+      throw unencodable;
+    }
+    if (warnedOfPinning.compareAndSet(false, true)) {
+      parts.reporter().warn("keeps some entries on the heap alone: " + unencodable.getMessage());
+    }
+    return pinned;
   }
 
   @Override

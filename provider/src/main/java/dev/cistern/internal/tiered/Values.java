@@ -32,13 +32,20 @@ final class Values<V> {
   Prepared<V> prepare(V value, @Nullable StoredKey key, int roomBytes) {
     boolean shared = !byValue || ValueCodec.isImmutable(value);
     if (shared && (!hasLowerTiers || isSureToFit(value, roomBytes))) {
-      return new Prepared<>(value, null, knownSize(value), key);
+      return new Prepared<>(value, null, knownSize(value), key, false);
     }
     EncodedValue encoded = codec.encode(value);
     if (!shared && encoded.bytes() == value) {
       encoded = new EncodedValue(encoded.tag(), encoded.bytes().clone());
     }
     return of(shared ? value : null, encoded, key);
+  }
+
+  /**
+   * Returns the value of an entry that stays on the heap, or null if it would have to be copied.
+   */
+  @Nullable Prepared<V> pin(V value) {
+    return byValue ? null : new Prepared<>(value, null, knownSize(value), null, true);
   }
 
   private boolean isSureToFit(V value, int roomBytes) {
@@ -68,7 +75,7 @@ final class Values<V> {
   private Prepared<V> of(@Nullable V shared, EncodedValue encoded, @Nullable StoredKey key) {
     int forms = shared == null || shared == encoded.bytes() ? 1 : 2;
     int weight = (int) Math.min(Integer.MAX_VALUE, (long) forms * encoded.bytes().length);
-    return new Prepared<>(shared, encoded, weight, key);
+    return new Prepared<>(shared, encoded, weight, key, false);
   }
 
   /** Returns whether a node that the tiers below already hold can do without its bytes. */
