@@ -58,7 +58,7 @@ final class ColdStart {
     }
     // Others may have started it without these nodes: a durable cache by majority, a warm one
     // alone.
-    int listed = session.config.resolveMembers().size();
+    int listed = cache.node.config.resolveMembers().size();
     int needed = cache.isDurable() ? listed / 2 + 1 : newest.isPresent() ? listed : 1;
     return nodes.size() >= needed
         ? null

@@ -122,7 +122,8 @@ final class Node implements StoreFactory {
       }
       Session old = session;
       old.abort(verdict.reason());
-      next = new Session(config, old.quorum.group(), this::handle, workers);
+      NodeConfig wider = config.alsoAsking(Quorum.names(old.quorum.acquaintances()));
+      next = new Session(wider, old.quorum.group(), this::handle, workers);
       session = next;
     } finally {
       sessionLock.unlock();

@@ -63,6 +63,14 @@ record NodeConfig(
         tls);
   }
 
+  /** Returns settings under which discovery also asks these nodes, which may not be listed. */
+  NodeConfig alsoAsking(List<String> names) {
+    Set<Endpoint> all = new LinkedHashSet<>(members);
+    names.stream().map(ClusterTable.BIND::parse).filter(each -> each.port() != 0).forEach(all::add);
+    return new NodeConfig(
+        cluster, name, bind, List.copyOf(all), minMembers, failureTimeout, timeout, tls);
+  }
+
   /** Looks the members up afresh. A name may stand for several, and stays unresolved for none. */
   Set<InetSocketAddress> resolveMembers() {
     Set<InetSocketAddress> found = new LinkedHashSet<>();

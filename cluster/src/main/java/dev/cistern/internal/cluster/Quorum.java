@@ -117,6 +117,11 @@ final class Quorum {
             .noneMatch(each -> each.pulse.lineage() != 0 || each.pulse.fresh());
   }
 
+  /** Returns the nodes that it was with last, among which the next session may find a cluster. */
+  synchronized List<Address> acquaintances() {
+    return candidates;
+  }
+
   /** Returns what the next session must remember. */
   synchronized List<String> group() {
     if (verdict != null && verdict.clash) {

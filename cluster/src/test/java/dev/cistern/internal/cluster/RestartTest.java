@@ -125,6 +125,30 @@ class RestartTest {
   }
 
   @Test
+  @EnabledIfSystemProperty(named = "cistern.cluster.long", matches = "true")
+  void twoNodesThatRanApartBecomeOneAndKeepNeitherHistory() {
+    layout =
+        new Layout(
+            2,
+            directory,
+            "defaults.flash-size=16MB",
+            "defaults.durability=warm",
+            "cluster.failure-timeout=20s");
+    Cache<Integer, String> first = start(0);
+    first.put(1, "first");
+    // It looks for nobody, so the two meet only when the first looks again.
+    Cache<Integer, String> second = start(1, "cluster.members=none");
+    Layout.await("a write", () -> second.getAndPut(1, "second") != null);
+    Layout.await("a fresh start", () -> first.get(1) == null && second.get(1) == null);
+    Layout.await(
+        "one cluster",
+        () -> {
+          first.put(2, "shared");
+          return "shared".equals(second.get(2));
+        });
+  }
+
+  @Test
   void aNodeServesAloneAndOthersJoinIt() {
     layout = new Layout(3, directory);
     Map<Integer, String> expected = new HashMap<>();
