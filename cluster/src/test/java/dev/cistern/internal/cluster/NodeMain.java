@@ -76,7 +76,6 @@ final class NodeMain {
     switch (command) {
       case "put" -> cache.put(key(arguments[0]), Long.valueOf(arguments[1]));
       case "remove" -> cache.remove(key(arguments[0]));
-      case "clear" -> cache.clear();
       case "get" -> {
         return cache.get(key(arguments[0]));
       }
@@ -139,7 +138,13 @@ final class NodeMain {
   /** Returns the live heap and the direct memory. */
   private static long usedMemoryBytes() {
     ManagementFactory.getMemoryMXBean().gc();
-    long heap = ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
+    ManagementFactory.getMemoryMXBean().gc(); // For what the first one left to be cleaned up.
+    long heap =
+        ManagementFactory.getMemoryPoolMXBeans().stream()
+            .map(pool -> pool.getCollectionUsage())
+            .filter(Objects::nonNull)
+            .mapToLong(afterCollection -> afterCollection.getUsed())
+            .sum();
     return heap
         + ManagementFactory.getPlatformMXBeans(BufferPoolMXBean.class).stream()
             .filter(pool -> pool.getName().equals("direct"))

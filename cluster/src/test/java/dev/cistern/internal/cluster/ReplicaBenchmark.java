@@ -101,8 +101,9 @@ final class ReplicaBenchmark {
     Child client = nodes.get(0);
     int timed = Math.min(entries, MAX_TIMED_PUTS);
     // Loads the classes and fills the pools, which are no cost of the entries.
-    Layout.together(NODES, node -> nodes.get(node).call("fill", "c", 0, timed / 10));
-    client.call("clear", "c");
+    Layout.together(NODES, node -> nodes.get(node).call("open", "warm-up"));
+    Layout.together(NODES, node -> nodes.get(node).call("fill", "warm-up", 0, timed / 10));
+    Layout.together(NODES, node -> nodes.get(node).call("misses", "warm-up", 0, timed / 10, 0));
     long emptyBytes = memoryBytes(nodes);
 
     Layout.together(
