@@ -4,6 +4,9 @@ import dev.cistern.internal.offheap.CuckooTable;
 import dev.cistern.internal.offheap.ShortLock;
 import dev.cistern.internal.offheap.SignatureIndex;
 import java.io.IOException;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,6 +14,8 @@ import org.jspecify.annotations.Nullable;
  * hash has at most one live record, its newest.
  */
 final class Catalog implements AutoCloseable {
+  private static final int RECORDS_PER_LOCKING = 32;
+
   /** The log's write lock. It also guards the appender. */
   final ShortLock lock = new ShortLock();
 
@@ -107,6 +112,23 @@ final class Catalog implements AutoCloseable {
     }
     Piece damaged = scanner.identify(position);
     return damaged != null && damaged.hash() == hash ? damaged : null;
+  }
+
+  /** Changes the index for many records, a few at a time, so that writers are not kept waiting. */
+  void forEachLocked(List<Piece> records, Consumer<Piece> change) {
+    for (int from = 0; from < records.size(); from += RECORDS_PER_LOCKING) {
+      List<Piece> group =
+          records.subList(from, Math.min(records.size(), from + RECORDS_PER_LOCKING));
+      long[] hashes = new long[group.size()];
+      Arrays.setAll(hashes, i -> group.get(i).hash());
+      index.prefetch(hashes);
+      lock.lock();
+      try {
+        group.forEach(change);
+      } finally {
+        lock.unlock();
+      }
+    }
   }
 
   /** Makes a record the live one of its hash, in place of the given one. */

@@ -3,8 +3,6 @@ package dev.cistern.internal.flash;
 import dev.cistern.internal.offheap.CuckooTable;
 import dev.cistern.internal.offheap.SignatureIndex;
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.concurrent.locks.ReentrantLock;
 
 /**
@@ -12,7 +10,6 @@ import java.util.concurrent.locks.ReentrantLock;
  * directories. Reads and writes go on meanwhile.
  */
 final class IndexGrower {
-  private static final int RECORDS_PER_LOCKING = 32;
 
   /** Chance never gives this many hashes one signature and bucket, and growth may not part them. */
   private static final int MAX_TWINS = 8;
@@ -108,30 +105,10 @@ final class IndexGrower {
       end();
       return;
     }
-    List<Piece> live = new ArrayList<>(RECORDS_PER_LOCKING);
-    for (Piece record : scanner.list(nextSegment).records()) {
-      // This also brings the buckets into the processor's cache before the lock is taken.
-      if (index.find(record.hash()) != SignatureIndex.NONE) {
-        live.add(record);
-      }
-      if (live.size() == RECORDS_PER_LOCKING) {
-        migrate(live);
-      }
-    }
-    migrate(live);
+    catalog.forEachLocked(
+        scanner.list(nextSegment).records(),
+        record -> index.migrate(record.hash(), ring.geometry.addressOf(record.position())));
     nextSegment++;
-  }
-
-  private void migrate(List<Piece> records) {
-    catalog.lock.lock();
-    try {
-      for (Piece record : records) {
-        index.migrate(record.hash(), ring.geometry.addressOf(record.position()));
-      }
-    } finally {
-      catalog.lock.unlock();
-    }
-    records.clear();
   }
 
   private void end() throws IOException {

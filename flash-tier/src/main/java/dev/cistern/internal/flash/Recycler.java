@@ -23,7 +23,7 @@ import java.util.stream.Stream;
  * </ol>
  */
 final class Recycler {
-  private static final int RECORDS_PER_LOCKING = 32;
+
   private static final int REMOVALS_PER_STEP = 64 * 1024;
 
   private final LogParts log;
@@ -168,16 +168,7 @@ final class Recycler {
   }
 
   private void unlink(List<Piece> records) {
-    List<Piece> live = records.stream().filter(catalog::isLive).toList();
-    for (int from = 0; from < live.size(); from += RECORDS_PER_LOCKING) {
-      catalog.lock.lock();
-      try {
-        live.subList(from, Math.min(live.size(), from + RECORDS_PER_LOCKING))
-            .forEach(catalog::unlink);
-      } finally {
-        catalog.lock.unlock();
-      }
-    }
+    catalog.forEachLocked(records, catalog::unlink);
   }
 
   private void setDestaging(boolean destaging) {

@@ -28,6 +28,7 @@ public final class CuckooTable implements AutoCloseable {
   public static final int MAX_PARTITION_BITS = 24;
 
   static final long NO_SLOT = -1;
+  static final long MANY_SLOTS = -2;
 
   private static final int BUCKET_BYTES = Memory.CACHE_LINE_BYTES;
   private static final int CLOCKS_OFFSET = 60;
@@ -149,6 +150,41 @@ public final class CuckooTable implements AutoCloseable {
   boolean unchangedSince(int seen) {
     VarHandle.acquireFence();
     return version == seen;
+  }
+
+  /**
+   * Returns the one slot with the hash's signature, {@link #NO_SLOT} or {@link #MANY_SLOTS}. Both
+   * buckets are loaded before either is looked at, so their cache misses overlap.
+   */
+  long soleMatch(long hash) {
+    char signature = signatureOf(hash);
+    long home = homeOf(hash);
+    long other = otherBucket(home, homeInPartition(hash), signature);
+    long atHome = mayMatch(home, signature);
+    long inOther = mayMatch(other, signature);
+    if ((atHome | inOther) == 0) {
+      return NO_SLOT;
+    }
+    long first = atHome != 0 ? scan(home, signature, 0) : NO_SLOT;
+    long second = inOther != 0 && other != home ? scan(other, signature, 0) : NO_SLOT;
+    long found = first == NO_SLOT ? second : first;
+    if (found == NO_SLOT) {
+      return NO_SLOT;
+    }
+    boolean many =
+        (first != NO_SLOT && second != NO_SLOT)
+            || scan(found >>> SLOT_BITS, signature, indexOf(found) + 1) != NO_SLOT;
+    return many ? MANY_SLOTS : found;
+  }
+
+  /**
+   * Loads the hash's buckets into the processor's cache. The result only keeps that from being
+   * optimized away.
+   */
+  long warm(long hash) {
+    long home = homeOf(hash);
+    long other = otherBucket(home, homeInPartition(hash), signatureOf(hash));
+    return memory.getLong(home * BUCKET_BYTES) + memory.getLong(other * BUCKET_BYTES);
   }
 
   /**
@@ -289,17 +325,22 @@ public final class CuckooTable implements AutoCloseable {
   }
 
   private long match(long bucket, char signature, int from) {
+    return mayMatch(bucket, signature) == 0 ? NO_SLOT : scan(bucket, signature, from);
+  }
+
+  /** Returns zero only if no slot of the bucket has the signature. */
+  private long mayMatch(long bucket, char signature) {
     long offset = bucket * BUCKET_BYTES;
     long wanted = signature * LANES;
-    long candidates =
-        zeroLanes(memory.getLong(offset) ^ wanted)
-            | zeroLanes(memory.getLong(offset + 8) ^ wanted)
-            | zeroLanes(memory.getLong(offset + 12) ^ wanted);
-    if (candidates != 0) {
-      for (int i = from; i < slotsPerBucket; i++) {
-        if (memory.getChar(offset + 2L * i) == signature) {
-          return bucket << SLOT_BITS | i;
-        }
+    return zeroLanes(memory.getLong(offset) ^ wanted)
+        | zeroLanes(memory.getLong(offset + 8) ^ wanted)
+        | zeroLanes(memory.getLong(offset + 12) ^ wanted);
+  }
+
+  private long scan(long bucket, char signature, int from) {
+    for (int i = from; i < slotsPerBucket; i++) {
+      if (memory.getChar(bucket * BUCKET_BYTES + 2L * i) == signature) {
+        return bucket << SLOT_BITS | i;
       }
     }
     return NO_SLOT;

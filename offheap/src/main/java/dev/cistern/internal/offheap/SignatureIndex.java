@@ -18,8 +18,8 @@ import org.jspecify.annotations.Nullable;
  * #endGrowth}. Meanwhile an entry is added to the new table before it leaves the old one, and
  * readers look in the old one first.
  *
- * <p>{@link #find}, {@link #findAll}, {@link #clock} and {@link #touch} take no lock and may run at
- * any time. The owner runs all other methods one at a time.
+ * <p>{@link #find}, {@link #findAll}, {@link #prefetch}, {@link #clock} and {@link #touch} take no
+ * lock and may run at any time. The owner runs all other methods one at a time.
  */
 public final class SignatureIndex implements AutoCloseable {
   /** No entry has the hash's signature. */
@@ -44,6 +44,7 @@ public final class SignatureIndex implements AutoCloseable {
   }
 
   private final Gate readers = new Gate();
+  private final long[] prefetched = new long[16];
   private volatile Tables tables;
 
   /** Takes over a table, such as one loaded from a checkpoint. */
@@ -87,11 +88,9 @@ public final class SignatureIndex implements AutoCloseable {
   private static long find(CuckooTable table, long hash) {
     while (true) {
       int version = table.startRead();
-      long slot = table.nextMatch(hash, NO_SLOT);
-      long found = slot == NO_SLOT ? NONE : table.address(slot);
-      if (slot != NO_SLOT && table.nextMatch(hash, slot) != NO_SLOT) {
-        found = MANY;
-      }
+      long slot = table.soleMatch(hash);
+      long found =
+          slot == NO_SLOT ? NONE : slot == CuckooTable.MANY_SLOTS ? MANY : table.address(slot);
       if (table.unchangedSince(version)) {
         return found;
       }
@@ -128,6 +127,22 @@ public final class SignatureIndex implements AutoCloseable {
       if (table.unchangedSince(version)) {
         return found;
       }
+    }
+  }
+
+  /** Brings the buckets of several hashes into the processor's cache, all at once. */
+  public void prefetch(long[] hashes) {
+    int ticket = readers.enter();
+    try {
+      long sum = 0;
+      for (CuckooTable table : allTables()) {
+        for (long hash : hashes) {
+          sum += table.warm(hash);
+        }
+      }
+      prefetched[prefetched.length / 2] = sum;
+    } finally {
+      readers.exit(ticket);
     }
   }
 

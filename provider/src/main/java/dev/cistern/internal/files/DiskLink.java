@@ -205,6 +205,7 @@ final class DiskLink implements LowerTier {
         }
         files.forgetData(); // The log goes on, but will not be reopened either.
       }
+      reporter.noteDrop();
       reportCounts();
       store = null;
       retired.add(new Retired(open, directory));

@@ -16,6 +16,7 @@ public final class Health {
   }
 
   public void fail(Exception cause) {
+    reporter.noteDrop();
     String why = cause.getMessage() == null ? cause.toString() : cause.getMessage();
     if (failure.compareAndSet(null, why)) {
       reporter.warn("the " + Reporter.nameOf(tier) + " tier is out of service: " + why);

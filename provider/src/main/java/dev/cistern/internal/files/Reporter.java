@@ -16,6 +16,7 @@ public final class Reporter {
   private final TierTally[] tallies =
       Stream.generate(TierTally::new).limit(Tier.values().length).toArray(TierTally[]::new);
   private final AtomicLong unreadable = new AtomicLong();
+  private volatile boolean hasDropped;
 
   public Reporter(String cacheName, LongConsumer evictions) {
     this.cacheName = cacheName;
@@ -31,8 +32,20 @@ public final class Reporter {
     return tallies[tier.ordinal()];
   }
 
+  /** Returns false while the tiers still hold every live entry that they were ever given. */
+  public boolean hasDropped() {
+    return hasDropped;
+  }
+
+  void noteDrop() {
+    if (!hasDropped) {
+      hasDropped = true;
+    }
+  }
+
   public void evicted(Tier tier, long count) {
     if (count > 0) {
+      noteDrop();
       tally(tier).evictions.add(count);
       evictions.accept(count);
     }
@@ -40,6 +53,7 @@ public final class Reporter {
 
   /** Logs each of the first few, and after that only when their number has doubled. */
   public void unreadable(Tier tier, String why) {
+    noteDrop();
     tally(tier).unreadable.increment();
     long count = unreadable.incrementAndGet();
     if (count <= UNREADABLE_LINES || Long.bitCount(count) == 1) {

@@ -65,7 +65,7 @@ final class Spiller<K, V> {
     if (victim.state == State.CLEAN
         && victim.lifetime == Lifetime.ETERNAL
         && !lower.wantsCopy(victim.hash)
-        && lower.mayHold(victim.hash)) {
+        && (!parts.reporter().hasDropped() || lower.mayHold(victim.hash))) {
       heap.drop(victim);
       return true;
     }
