@@ -3,7 +3,6 @@ package dev.cistern.internal.flash;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
@@ -26,9 +25,7 @@ final class Flusher {
 
   private final ReentrantLock writing = new ReentrantLock();
   private final ReentrantLock forcing = new ReentrantLock();
-  private final ReentrantLock committing = new ReentrantLock();
-  private final Condition committed = committing.newCondition();
-  private boolean hasLeader;
+  private final GroupCommit groupCommit = new GroupCommit(this::forced, this::commit);
 
   private volatile long flushed;
   private final AtomicLong forced;
@@ -94,7 +91,14 @@ final class Flusher {
     long segment = geometry.segmentOf(flushed);
     long end = Math.min(limit, geometry.startOf(segment + 1));
     // Whole pages, or the kernel would first read the rest of the last one from the device.
-    long paddedEnd = (end + PAGE_BYTES - 1) & -PAGE_BYTES;
+    // A durable log claims a new segment's blocks at once, so that its many small forces need
+    // not each wait for the file system's journal.
+    boolean claims =
+        persistence == Persistence.DURABLE
+            && segment < geometry.slots()
+            && flushed == geometry.startOf(segment);
+    int unitBytes = claims ? geometry.segmentBytes() : PAGE_BYTES;
+    long paddedEnd = (end + unitBytes - 1) & -unitBytes;
     write(geometry.deviceOffset(flushed), ring.buffer.slice(flushed, (int) (paddedEnd - flushed)));
     counters.bytesBuffered.add(flushed - end);
     flushed = end;
@@ -149,31 +153,8 @@ final class Flusher {
 
   /** Returns once everything before the position, which is at most the head, is forced. */
   void awaitForced(long position) throws IOException {
-    if (forced() >= position || persistence == Persistence.VOLATILE) {
-      return;
-    }
-    committing.lock();
-    try {
-      while (hasLeader && forced() < position) {
-        committed.awaitUninterruptibly();
-      }
-      if (forced() >= position) {
-        return;
-      }
-      hasLeader = true;
-    } finally {
-      committing.unlock();
-    }
-    try {
-      commit();
-    } finally {
-      committing.lock();
-      try {
-        hasLeader = false;
-        committed.signalAll();
-      } finally {
-        committing.unlock();
-      }
+    if (forced() < position && persistence != Persistence.VOLATILE) {
+      groupCommit.await(position);
     }
   }
 
