@@ -39,6 +39,7 @@
           <compilerArgs combine.children="append">
             <arg>-XDignore.symbol.file</arg>
             <arg>-Xlint:-options</arg>
+            <arg>-J-XX:TieredStopAtLevel=1</arg>
             <arg>-J--add-exports=jdk.compiler/com.sun.tools.javac.api=ALL-UNNAMED</arg>
             <arg>-J--add-exports=jdk.compiler/com.sun.tools.javac.file=ALL-UNNAMED</arg>
             <arg>-J--add-exports=jdk.compiler/com.sun.tools.javac.main=ALL-UNNAMED</arg>

@@ -36,7 +36,7 @@ public interface SystemOfRecord<K, V> extends CacheLoader<K, V>, CacheWriter<K, 
    * Opens or creates one cache's records, and locks them until they are closed. Classes are found
    * through the thread's context class loader.
    *
-   * @throws CacheException if they are in use or cannot be opened
+   * @throws javax.cache.CacheException if they are in use or cannot be opened
    */
   static <K, V> SystemOfRecord<K, V> open(
       Path directory, String cacheName, Class<K> keyType, Class<V> valueType) {

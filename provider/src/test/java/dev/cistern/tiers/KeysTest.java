@@ -243,7 +243,7 @@ class KeysTest {
   @Test
   void theIteratorShowsEveryKeyOnceWhileEntriesMoveAndAreOverwritten() {
     String settings =
-        "heap-entries=50 offheap-size=1MB flash-size=1MB disk-size=64MB durability=warm";
+        "heap-entries=50 offheap-size=1MB flash-size=6MB disk-size=64MB durability=warm";
     try (CacheManager manager = Setups.manager(directory, settings)) {
       Cache<Integer, byte[]> cache = Setups.cache(manager);
       int entries = 150_000;

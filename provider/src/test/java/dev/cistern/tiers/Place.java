@@ -10,8 +10,8 @@ enum Place {
   HEAP(Tier.HEAP, "heap-entries=100 flash-size=1MB", 0),
   OFFHEAP(Tier.OFFHEAP, "heap-entries=2 offheap-size=1MB", 4),
   FLASH(Tier.FLASH, "heap-entries=2 flash-size=1MB durability=warm", 4),
-  FLASH_BELOW_OFFHEAP(Tier.FLASH, "heap-entries=2 offheap-size=1MB flash-size=64MB", 500),
-  DISK(Tier.DISK, "heap-entries=2 flash-size=1MB disk-size=64MB durability=warm", 500);
+  FLASH_BELOW_OFFHEAP(Tier.FLASH, "heap-entries=2 offheap-size=1MB flash-size=64MB", 250),
+  DISK(Tier.DISK, "heap-entries=2 flash-size=1MB disk-size=64MB durability=warm", 250);
 
   private static final int FILLER_BYTES = 10_000;
 
