@@ -77,8 +77,10 @@ final class Launcher {
   }
 
   private Figures runJmh() throws IOException {
-    boolean settlesFast = List.of(Row.HEAP, Row.BY_VALUE, Row.SYNCED).contains(job.row());
+    boolean settlesFast = List.of(Row.HEAP, Row.BY_VALUE).contains(job.row());
     int iterations = settlesFast ? 3 : 4;
+    // On two busy cores, the optimizing compiler takes seconds to catch up.
+    int warmUps = settlesFast ? 2 : 7;
     TimeValue iterationTime = TimeValue.nanoseconds(job.seconds(1).toNanos());
     OptionsBuilder options = new OptionsBuilder();
     options
@@ -87,7 +89,7 @@ final class Launcher {
         .threads(job.threads())
         .forks(1)
         .jvmArgs(jvmArguments().toArray(String[]::new))
-        .warmupIterations(iterations - 1)
+        .warmupIterations(warmUps)
         .warmupTime(iterationTime)
         .measurementIterations(iterations)
         .measurementTime(iterationTime)
