@@ -197,7 +197,8 @@ final class Samples {
       case 10 -> Map.copyOf(map);
       case 11 -> new Pair(parts, map);
       case 12 -> new Date(number());
-      case 13 -> new EnumMap<>(Map.of(Color.GREEN, parts));
+      // Wrapped, because the JDK's EnumMap throws when a set compares it with a sorted map.
+      case 13 -> Map.of("by colour", new EnumMap<>(Map.of(Color.GREEN, parts)));
       case 14 -> Collections.singletonList(parts);
       case 15 ->
           new Pair(
