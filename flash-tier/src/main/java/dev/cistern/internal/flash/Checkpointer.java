@@ -20,6 +20,10 @@ final class Checkpointer {
   /** Checkpoints come after this share of the entries was written, which bounds the replay. */
   private static final int ENTRIES_PER_RECORD_BETWEEN = 4;
 
+  /** A large log pays more for checkpoints, so that its replay stays about half a second. */
+  private static final long QUICKLY_REPLAYED_RECORDS = 300_000;
+
+  private static final int MAX_ENTRIES_PER_RECORD_BETWEEN = 64;
   private static final int LOG_BYTES_PER_CHECKPOINT_BYTE = 64;
 
   private final LogParts log;
@@ -47,8 +51,14 @@ final class Checkpointer {
     // A checkpoint is of no use once the log has lapped it.
     long minBytes = Math.min(MIN_BYTES_BETWEEN, log.geometry().ringBytes() / 2);
     return log.persistence() != Persistence.VOLATILE
-        && (records >= Math.max(MIN_RECORDS_BETWEEN, entries / ENTRIES_PER_RECORD_BETWEEN)
+        && (records >= recordsBetween(entries)
             || bytes >= Math.max(minBytes, indexBytes * LOG_BYTES_PER_CHECKPOINT_BYTE));
+  }
+
+  private static long recordsBetween(long entries) {
+    long affordable = entries / ENTRIES_PER_RECORD_BETWEEN;
+    long quickToReplay = QUICKLY_REPLAYED_RECORDS + entries / MAX_ENTRIES_PER_RECORD_BETWEEN;
+    return Math.max(MIN_RECORDS_BETWEEN, Math.min(affordable, quickToReplay));
   }
 
   void take() throws IOException {

@@ -3,6 +3,7 @@ package dev.cistern.internal.flash;
 import dev.cistern.internal.flash.SegmentScanner.Listing;
 import dev.cistern.internal.offheap.SignatureIndex;
 import java.io.IOException;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -121,10 +122,13 @@ final class Recovery {
         catalog.releaseBefore(Math.min(segment + 1, ring.openSegment));
         continue;
       }
-      for (Piece record : listing.records()) {
-        if (checkpoint == null || !checkpoint.covers(record)) {
-          replay(catalog, grower, record);
-        }
+      List<Piece> records =
+          listing.records().stream()
+              .filter(record -> checkpoint == null || !checkpoint.covers(record))
+              .toList();
+      catalog.index.prefetch(records.stream().mapToLong(Piece::hash).toArray());
+      for (Piece record : records) {
+        replay(catalog, grower, record);
       }
     }
     while (catalog.index.soleTable() == null) {
