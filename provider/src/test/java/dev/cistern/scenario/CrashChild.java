@@ -18,7 +18,9 @@ import javax.cache.CacheManager;
  * from four threads until it is killed. It prints each stage that it reaches.
  */
 final class CrashChild {
-  private static final String SETTINGS = "heap-entries=400 flash-size=1MB disk-size=16MB";
+  private static final String SETTINGS =
+      "heap-entries=400 flash-size=1MB disk-size=16MB"
+          + " compression=lz4 prewarm=true flash-write-budget=100GB/s";
   private static final int WRITERS = 4;
   private static final int KEYS = 5120;
 

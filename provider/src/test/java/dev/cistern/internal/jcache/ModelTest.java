@@ -21,6 +21,9 @@ import org.junit.jupiter.api.io.TempDir;
 final class ModelTest {
   private static final long SEED = Long.getLong("model.seed", 1);
 
+  /** The policies that are off by default. The budget is ample, because the model drops nothing. */
+  private static final String POLICIES = " compression=lz4 prewarm=true flash-write-budget=100GB/s";
+
   /** A history spends most of its time waiting for the device, so several play at once. */
   private final ExecutorService players = Executors.newFixedThreadPool(6);
 
@@ -76,6 +79,9 @@ final class ModelTest {
                 + mode;
         setUps.add(new SetUp(settings, lastTierMegabytes, false));
         setUps.add(new SetUp(settings, lastTierMegabytes, true));
+        if (flash && !disk && !offheap) { // Compressed, these values would never reach a disk tier.
+          setUps.add(new SetUp(settings + POLICIES, lastTierMegabytes, true));
+        }
       }
     }
     return setUps;
